@@ -1,0 +1,1 @@
+"""Perchwatch: whale counts from ice or shore."""

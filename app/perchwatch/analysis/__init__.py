@@ -1,0 +1,1 @@
+"""From a survey, through perchstat, to a result and its report."""

@@ -1,0 +1,1 @@
+"""Everything that crosses the edge: spreadsheets, bundles, the station link and theodolites."""

@@ -1,0 +1,1 @@
+"""The survey file: change log, tables, migrations and backups."""

@@ -1,0 +1,1 @@
+"""What a season is: records, protocol, link rules, geometry and data checks."""
