@@ -1,0 +1,32 @@
+"""The fields of each kind of record and their types, for the code that stores or exchanges any kind."""
+
+import dataclasses
+import typing
+from dataclasses import dataclass
+from functools import cache
+from types import NoneType
+from typing import Any
+
+from perchwatch.survey.records import Record
+
+
+@dataclass(frozen=True)
+class FieldSpec:
+    name: str
+    type: type
+    """One of str, int, float and datetime."""
+    required: bool
+    empty: Any
+    """The value of a field that was left blank."""
+
+
+@cache
+def field_specs(record_type: type[Record]) -> tuple[FieldSpec, ...]:
+    """Every field but `id` and `extra`, in order."""
+    specs = []
+    for field in dataclasses.fields(record_type):
+        if field.name not in ("id", "extra"):
+            (base,) = [option for option in typing.get_args(field.type) or (field.type,) if option is not NoneType]
+            required = field.default is dataclasses.MISSING
+            specs.append(FieldSpec(field.name, typing.cast(type, base), required, None if required else field.default))
+    return tuple(specs)

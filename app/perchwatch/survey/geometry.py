@@ -1,0 +1,145 @@
+"""From readings to positions, with the earth's curvature and refraction."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+from datetime import datetime, timedelta
+
+from perchwatch.survey.records import Event, Setup, Sighting, Watch
+from perchwatch.survey.settings import Settings
+
+EARTH_RADIUS_M = 6_371_000.0
+
+
+def effective_radius_m(refraction: float) -> float:
+    return EARTH_RADIUS_M / (1 - refraction)
+
+
+def horizon_dip_rad(height_m: float, refraction: float) -> float:
+    radius = effective_radius_m(refraction)
+    return math.acos(radius / (radius + height_m))
+
+
+def range_from_dip_m(dip_rad: float, height_m: float, refraction: float) -> float:
+    """The distance over the water to where a sight line meets it; infinite above the horizon."""
+    if dip_rad < horizon_dip_rad(height_m, refraction):
+        return math.inf
+    radius = effective_radius_m(refraction)
+    sine = min(1.0, (radius + height_m) / radius * math.cos(dip_rad))
+    return max(0.0, radius * (math.asin(sine) - (math.pi / 2 - dip_rad)))
+
+
+def dip_for_range_rad(range_m: float, height_m: float, refraction: float) -> float:
+    """The inverse of `range_from_dip_m`, within the horizon."""
+    radius = effective_radius_m(refraction)
+    arc = range_m / radius
+    return math.atan2(height_m + 2 * radius * math.sin(arc / 2) ** 2, radius * math.sin(arc))
+
+
+def turn_deg(from_deg: float, to_deg: float) -> float:
+    """The shorter turn between two bearings, clockwise positive."""
+    return (to_deg - from_deg + 180) % 360 - 180
+
+
+@dataclass(frozen=True, slots=True)
+class Stance:
+    """How a perch stood at one time: its settings with every set-up that covers the time applied."""
+
+    latitude: float | None
+    longitude: float | None
+    height_m: float | None
+    water_level_m: float = 0.0
+    bearing_offset_deg: float = 0.0
+    vertical_offset_deg: float = 0.0
+    clock_error_s: float = 0.0
+
+    @property
+    def eye_height_m(self) -> float | None:
+        """Above the water as it then stood; None if that is unknown or impossible."""
+        if self.height_m is None or self.height_m <= self.water_level_m:
+            return None
+        return self.height_m - self.water_level_m
+
+
+@dataclass(frozen=True, slots=True)
+class Fix:
+    """Where and when a sighting was, with all corrections applied."""
+
+    time: datetime
+    bearing_deg: float | None
+    range_m: float | None
+    """From its perch. None if unlocated; infinite above the horizon."""
+    distance_m: float | None
+    """The protocol's distance, radial or offshore, for truncation and detection. None and infinite likewise."""
+    east_m: float | None = None
+    north_m: float | None = None
+    """From the primary perch's first position, in the bearings' own north. None without a range and a bearing."""
+
+
+class Geometry:
+    """Places and times the readings of one season."""
+
+    def __init__(self, settings: Settings, setups: Iterable[Setup] = ()) -> None:
+        self._protocol = settings.protocol
+        self._origin = settings.primary
+        self._first = {perch.name: Stance(perch.latitude, perch.longitude, perch.height_m) for perch in settings.perch}
+        self._setups: dict[str, list[tuple[Setup, dict[str, float]]]] = defaultdict(list)
+        for setup in sorted(setups, key=lambda setup: (setup.start, setup.id)):
+            values = {field.name: getattr(setup, field.name) for field in fields(Stance)}
+            self._setups[setup.perch].append((setup, {name: v for name, v in values.items() if v is not None}))
+
+    def stance(self, perch: str, logged_time: datetime) -> Stance:
+        stance = self._first.get(perch) or Stance(None, None, None)
+        for setup, values in self._setups.get(perch, ()):
+            if setup.start <= logged_time and (setup.end is None or logged_time < setup.end):
+                stance = replace(stance, **values)
+        return stance
+
+    def true_time(self, perch: str, logged_time: datetime) -> datetime:
+        return logged_time - timedelta(seconds=self.stance(perch, logged_time).clock_error_s)
+
+    def retimed(self, watch: Watch) -> Watch:
+        """A watch with its clock's error taken out."""
+        if watch.perch not in self._setups:
+            return watch
+        start, end = self.true_time(watch.perch, watch.start), watch.end
+        if end is not None:
+            # The end is not part of the watch, so it takes the error of the last instant that is.
+            instant = timedelta(microseconds=1)
+            end = max(start, self.true_time(watch.perch, end - instant) + instant)
+        return replace(watch, start=start, end=end)
+
+    def position_m(self, stance: Stance) -> tuple[float, float]:
+        """East and north of the primary perch's first position; there, if either position is not given."""
+        origin = self._origin
+        if stance.latitude is None or stance.longitude is None or origin.latitude is None or origin.longitude is None:
+            return 0.0, 0.0
+        east_rad = math.radians(turn_deg(origin.longitude, stance.longitude)) * math.cos(math.radians(origin.latitude))
+        return EARTH_RADIUS_M * east_rad, EARTH_RADIUS_M * math.radians(stance.latitude - origin.latitude)
+
+    def fix(self, reading: Sighting | Event) -> Fix:
+        stance = self.stance(reading.perch, reading.time)
+        time = reading.time - timedelta(seconds=stance.clock_error_s) if stance.clock_error_s else reading.time
+        bearing = None if reading.bearing_deg is None else (reading.bearing_deg + stance.bearing_offset_deg) % 360
+        range_m = self._range_m(reading, stance)
+        radial = self._protocol.distance == "radial"
+        if range_m is None or math.isinf(range_m):
+            return Fix(time, bearing, range_m, range_m)
+        if bearing is None:
+            return Fix(time, None, range_m, range_m if radial else None)
+        offshore_m = abs(range_m * math.cos(math.radians(bearing - self._protocol.offshore_bearing_deg)))
+        east_m, north_m = self.position_m(stance)
+        east_m += range_m * math.sin(math.radians(bearing))
+        north_m += range_m * math.cos(math.radians(bearing))
+        return Fix(time, bearing, range_m, range_m if radial else offshore_m, east_m, north_m)
+
+    def _range_m(self, reading: Sighting | Event, stance: Stance) -> float | None:
+        height_m, refraction = stance.eye_height_m, self._protocol.refraction
+        if height_m is not None and reading.vertical_deg is not None:
+            dip_rad = math.radians(reading.vertical_deg + stance.vertical_offset_deg - 90)
+        elif height_m is not None and reading.reticle is not None:
+            dip_rad = horizon_dip_rad(height_m, refraction) + reading.reticle * self._protocol.reticle_rad
+        else:
+            return reading.distance_m
+        return range_from_dip_m(dip_rad, height_m, refraction)

@@ -1,0 +1,7 @@
+"""A season's settings, and the machinery that every settings file shares."""
+
+from perchwatch.survey.settings.base import Section, parse_section, with_overrides
+from perchwatch.survey.settings.protocol import Protocol
+from perchwatch.survey.settings.season import Perch, Settings, to_local, to_utc
+
+__all__ = ["Perch", "Protocol", "Section", "Settings", "parse_section", "to_local", "to_utc", "with_overrides"]

@@ -1,0 +1,130 @@
+"""A season's settings: what season.toml holds."""
+
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Any, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from perchwatch.survey.limits import FIRST_YEAR, LAST_YEAR, MAX_SEASON_DAYS
+from perchwatch.survey.settings.base import Section
+from perchwatch.survey.settings.methods import (
+    AbundanceSettings,
+    AvailabilitySettings,
+    CorrectionFactor,
+    DetectionSettings,
+    EffortSettings,
+)
+from perchwatch.survey.settings.protocol import Protocol
+from perchwatch.survey.text import name_key, nearest
+
+SEASON_FORMAT = 1
+
+
+def to_utc(value: Any, zone: ZoneInfo) -> datetime:
+    """A time from a settings file, local to `zone` unless it has an offset. Raises ValueError with the cause."""
+    if isinstance(value, str):
+        try:
+            value = datetime.fromisoformat(value.strip())
+        except ValueError:
+            value = None
+    if not isinstance(value, date):
+        raise ValueError("should be a date and time, such as 2011-04-13T14:35:00")
+    moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+    if not FIRST_YEAR <= moment.year <= LAST_YEAR:
+        raise ValueError(f"the year should be from {FIRST_YEAR} to {LAST_YEAR}")
+    if moment.tzinfo is None:
+        moment = moment.replace(tzinfo=zone)
+        if moment.utcoffset() != moment.replace(fold=1).utcoffset():
+            raise ValueError(f"the clocks of {zone.key} change at that hour, so it needs its offset from UTC")
+    return moment.astimezone(UTC)
+
+
+def to_local(moment: datetime, zone: ZoneInfo) -> datetime:
+    """A time as files show it: the local clock's, with an offset only in the hour that repeats."""
+    local = moment.astimezone(zone)
+    if local.replace(fold=0).utcoffset() == local.replace(fold=1).utcoffset():
+        return local.replace(tzinfo=None)
+    return local
+
+
+class Perch(Section):
+    name: str = Field(min_length=1)
+    primary: bool = False
+    latitude: float | None = Field(default=None, ge=-90, le=90)
+    longitude: float | None = Field(default=None, ge=-180, le=360)
+    height_m: float | None = Field(default=None, gt=0, le=3000)
+    """Of the eye above the water."""
+
+
+class Settings(Section):
+    format: int = SEASON_FORMAT
+    name: str = "Unnamed season"
+    timezone: str
+    start: datetime | None = None
+    end: datetime | None = None
+    protocol: Protocol = Field(default_factory=Protocol)
+    perch: tuple[Perch, ...] = Field(min_length=1)
+    """The primary perch first, then by name."""
+    detection: DetectionSettings = Field(default_factory=DetectionSettings)
+    availability: AvailabilitySettings = Field(default_factory=AvailabilitySettings)
+    effort: EffortSettings = Field(default_factory=EffortSettings)
+    abundance: AbundanceSettings = Field(default_factory=AbundanceSettings)
+    correction: tuple[CorrectionFactor, ...] = ()
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    @property
+    def primary(self) -> Perch:
+        return self.perch[0]
+
+    @property
+    def perch_names(self) -> tuple[str, ...]:
+        return tuple(perch.name for perch in self.perch)
+
+    @field_validator("format")
+    @classmethod
+    def _known_format(cls, version: int) -> int:
+        if version != SEASON_FORMAT:
+            raise ValueError(f"this Perchwatch reads format {SEASON_FORMAT}; a later format needs a newer Perchwatch")
+        return version
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, key: str) -> str:
+        try:
+            ZoneInfo(key)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f"no such time zone; the nearest is {nearest(key, available_timezones())}") from None
+        return key
+
+    @field_validator("start", "end", mode="before")
+    @classmethod
+    def _in_utc(cls, value: Any, info: ValidationInfo) -> datetime | None:
+        return None if value is None else to_utc(value, ZoneInfo(info.data.get("timezone", "UTC")))
+
+    @field_validator("perch")
+    @classmethod
+    def _one_primary(cls, perches: tuple[Perch, ...]) -> tuple[Perch, ...]:
+        if len({name_key(perch.name) for perch in perches}) < len(perches):
+            raise ValueError("two perches have one name; a perch that moved takes a [[perch.setup]] with a start")
+        if len(perches) == 1:
+            return (perches[0].model_copy(update={"primary": True}),)
+        if sum(perch.primary for perch in perches) != 1:
+            raise ValueError("exactly one perch should have primary = true")
+        return tuple(sorted(perches, key=lambda perch: (not perch.primary, perch.name)))
+
+    @model_validator(mode="after")
+    def _plausible_length(self) -> Self:
+        if self.start and self.end:
+            length = self.end - self.start
+            if length <= timedelta(0):
+                raise ValueError("the season's end is not after its start")
+            if length > timedelta(days=MAX_SEASON_DAYS):
+                raise ValueError(
+                    f"start and end make a season of {length.days:,} days, and the limit is {MAX_SEASON_DAYS}: "
+                    "a year may be mistyped"
+                )
+        return self
