@@ -1,0 +1,49 @@
+"""A table that keeps its numbers as numbers, and formats them only for reading."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+NO_VALUE = "–"
+
+
+def formatted(value: object, spec: str = "") -> str:
+    """A number by a format specification, with a true minus sign; a dash for a missing one; anything else as text."""
+    if value is None or (isinstance(value, Real) and math.isnan(value)):
+        return NO_VALUE
+    if isinstance(value, Real) and spec:
+        text = format(value, spec)
+        return text.replace("-", "−") if text.strip("-0.%") else text.lstrip("-")
+    return str(value)
+
+
+@dataclass(frozen=True)
+class Column:
+    """``spec`` formats the column's numbers (``",.0f"``, ``".1%"``) and aligns it right. Text columns have none."""
+
+    heading: str
+    spec: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """``name`` is the stem of the exported file. ``strong_rows`` index the totals or the chosen model."""
+
+    name: str
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[object]]
+    caption: str = ""
+    strong_rows: Sequence[int] = ()
+
+    @property
+    def headings(self) -> list[str]:
+        return [column.heading for column in self.columns]
+
+    def text_rows(self) -> list[list[str]]:
+        """The cells as a reader sees them."""
+        return [
+            [formatted(value, column.spec) for column, value in zip(self.columns, row, strict=True)]
+            for row in self.rows
+        ]
