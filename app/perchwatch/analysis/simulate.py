@@ -1,0 +1,183 @@
+"""A simulated season as a Survey, with its truth."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from perchstat.perch.simulation import Scenario, SeasonTables, simulate_tables
+from perchwatch.survey import AcousticLocation, Match, PerchwatchError, Settings, Sighting, Survey, Watch
+from perchwatch.survey.geometry import Geometry, dip_for_range_rad
+from perchwatch.survey.records import pair_id
+from perchwatch.survey.text import as_number, nearest
+
+__all__ = ["Scenario", "SimulatedSeason", "Truth", "simulate_season"]
+
+_START = datetime(2011, 4, 13, 22, 0, tzinfo=UTC)
+_PERCH_NAMES = {"primary": "south", "second": "north"}
+_BEARING_SD_DEG = 0.1
+_VERTICAL_SD_DEG = 0.0015
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Truth:
+    """What really passed."""
+
+    whales: int
+    groups: pd.DataFrame
+    """A row for each group, seen or not: hours from the start, size, offshore_m, along_m, speed_kmh, detection."""
+    group_of: Mapping[str, int]
+    """The row of `groups` that each sighting belongs to, by the sighting's id."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SimulatedSeason:
+    survey: Survey
+    truth: Truth
+    scenario: Scenario
+    seed: int
+
+
+def simulate_season(scenario: Scenario | None = None, *, seed: int = 1, **knobs: Any) -> SimulatedSeason:
+    """Simulates a two-perch bowhead season. `knobs` are fields of `Scenario`, and override those of `scenario`.
+
+    >>> simulate_season(seed=3, whales=400, days=4).truth.whales
+    400
+    """
+    scenario = with_knobs(scenario or Scenario(), knobs)
+    tables = simulate_tables(scenario, seed)
+    settings = _settings(scenario, seed)
+    sightings = _sightings(tables.sightings, settings, np.random.default_rng([seed, 1]))
+    survey = Survey(
+        settings=settings,
+        watches=_watches(tables.conditions),
+        sightings=sightings,
+        matches=_matches(tables, sightings, settings),
+        acoustic=_acoustic(tables.calls),
+        source=settings.name,
+    )
+    group_of = dict(zip((sighting.id for sighting in sightings), tables.sightings["group"].tolist(), strict=True))
+    truth = Truth(whales=scenario.whales, groups=tables.groups, group_of=group_of)
+    return SimulatedSeason(survey=survey, truth=truth, scenario=scenario, seed=seed)
+
+
+def with_knobs(scenario: Scenario, knobs: Mapping[str, Any] | Iterable[str]) -> Scenario:
+    """A copy with some fields changed, given as {"burstiness": 0.6} or as "burstiness=0.6" texts."""
+    values = dict(knobs) if isinstance(knobs, Mapping) else dict(map(_parse_knob, knobs))
+    known = asdict(scenario)
+    for name in values.keys() - known.keys():
+        raise PerchwatchError(f"{name} is not a setting of the simulator. Did you mean {nearest(name, known)}?")
+    return replace(scenario, **values)
+
+
+def _parse_knob(text: str) -> tuple[str, Any]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise PerchwatchError(f"{text!r} is not KEY=VALUE. Write it like burstiness=0.6.")
+    number = as_number(value)
+    return name, {"true": True, "false": False}.get(value.lower(), value) if number is None else number
+
+
+def _settings(scenario: Scenario, seed: int) -> Settings:
+    return Settings.model_validate(
+        {
+            "name": f"Simulated bowhead season {seed}",
+            "timezone": "America/Anchorage",
+            "start": _START,
+            "end": _time(scenario.hours * 3600),
+            "perch": [
+                {"name": "south", "primary": True, "latitude": 71.38, "longitude": -156.7, "height_m": 10.5},
+                {"name": "north", "latitude": 71.38025, "longitude": -156.699218, "height_m": 9.8},
+            ],
+            "detection": {"chains": "group-mode"},
+            "availability": {"method": "acoustic" if scenario.acoustic_share * scenario.calls_per_group else "none"},
+        }
+    )
+
+
+def _time(seconds: float) -> datetime:
+    return _START + timedelta(seconds=round(seconds))
+
+
+def _watches(conditions: pd.DataFrame) -> tuple[Watch, ...]:
+    return tuple(
+        Watch(
+            id=f"{name}-{row.Index + 1:04d}",
+            perch=name,
+            start=_time(row.start_hours * 3600),
+            end=_time(row.end_hours * 3600),
+            visibility=row.visibility,
+            lead=row.lead,
+            observers="3",
+        )
+        for role, name in _PERCH_NAMES.items()
+        for row in conditions[conditions[role]].itertuples()
+    )
+
+
+def _sightings(log: pd.DataFrame, settings: Settings, rng: np.random.Generator) -> tuple[Sighting, ...]:
+    """The records in the order of `log`, each with the angles that a theodolite would have read."""
+    protocol, geometry = settings.protocol, Geometry(settings)
+    perches = log["perch"].map(_PERCH_NAMES).tolist()
+    numbers = (log.groupby("perch").cumcount() + 1).tolist()
+    ids = [f"{perch[0].upper()}{number:05d}" for perch, number in zip(perches, numbers, strict=True)]
+    stances = {name: geometry.stance(name, _START) for name in _PERCH_NAMES.values()}
+    places = {name: complex(*reversed(geometry.position_m(stance))) for name, stance in stances.items()}
+    # With north as the real axis and east as the imaginary one, a number's angle is its bearing.
+    sight_lines = (
+        log["along_m"].to_numpy() * np.exp(1j * math.radians(protocol.travel_bearing_deg))
+        + log["offshore_m"].to_numpy() * np.exp(1j * math.radians(protocol.offshore_bearing_deg))
+        - np.array([places[perch] for perch in perches], complex)
+    )
+    bearings = (np.angle(sight_lines, deg=True) + rng.normal(0, _BEARING_SD_DEG, len(log))).round(3) % 360
+    dips_rad = [
+        dip_for_range_rad(range_m, stances[perch].height_m or 0, protocol.refraction)
+        for range_m, perch in zip(np.abs(sight_lines).tolist(), perches, strict=True)
+    ]
+    verticals = 90 + np.degrees(dips_rad) + rng.normal(0, _VERTICAL_SD_DEG, len(log))
+    return tuple(
+        Sighting(
+            id=ids[row.Index],
+            perch=perch,
+            time=_time(row.seconds),
+            code=row.code,
+            link_to=ids[row.link_to] if row.link_to >= 0 else "",
+            group_size=row.group_size,
+            bearing_deg=round(bearing, 3) if row.located else None,
+            vertical_deg=round(vertical, 4) if row.located else None,
+        )
+        for row, perch, bearing, vertical in zip(
+            log.itertuples(), perches, bearings.tolist(), verticals.tolist(), strict=True
+        )
+    )
+
+
+def _matches(tables: SeasonTables, sightings: tuple[Sighting, ...], settings: Settings) -> tuple[Match, ...]:
+    names = {probability: name for name, probability in settings.protocol.ratings.items()}
+    return tuple(
+        Match(
+            id=pair_id(sightings[row.row_a].id, sightings[row.row_b].id),
+            sighting_a=sightings[row.row_a].id,
+            sighting_b=sightings[row.row_b].id,
+            confidence=names.get(row.rating, f"{row.rating:g}") if row.rating < 1 else "",
+        )
+        for row in tables.matches.itertuples()
+    )
+
+
+def _acoustic(calls: pd.DataFrame) -> tuple[AcousticLocation, ...]:
+    return tuple(
+        AcousticLocation(
+            id=f"A{row.Index + 1:06d}",
+            time=_time(row.seconds),
+            offshore_m=row.offshore_m,
+            offshore_low_m=row.offshore_low_m,
+            offshore_high_m=row.offshore_high_m,
+            period=str(row.period),
+        )
+        for row in calls.itertuples()
+    )
