@@ -114,7 +114,7 @@ def _data_table(result: SeriesResult) -> Table:
             Column("SE of P4", ".3f"),
         ],
         [(row.year, row.n4, row.n4_se, row.p4, row.p4_se) for row in result.series.years],
-        f"N4 is the number of whales that passed within visual range, and P4 their share of all. {result.series.credit}",
+        f"N4 is the whales that passed within visual range, and P4 their share of all. {result.series.credit}",
     )
 
 
