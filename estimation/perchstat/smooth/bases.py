@@ -1,0 +1,67 @@
+"""What a basis is, and the ways of making one from others."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Protocol
+
+import numpy as np
+
+from perchstat.smooth.arrays import Array
+from perchstat.smooth.linear_algebra import null_space
+
+
+class Basis(Protocol):
+    """Functions of the covariates, with the quadratic penalties on their coefficients."""
+
+    @property
+    def penalties(self) -> tuple[Array, ...]: ...
+
+    def matrix(self, points: Array) -> Array:
+        """One row for each point and one column for each function."""
+        ...
+
+
+@dataclass(frozen=True, eq=False)
+class Recombined:
+    """Linear combinations of another basis's functions."""
+
+    basis: Basis
+    combinations: Array
+
+    @property
+    def penalties(self) -> tuple[Array, ...]:
+        return tuple(self.combinations.T @ penalty @ self.combinations for penalty in self.basis.penalties)
+
+    def matrix(self, points: Array) -> Array:
+        return self.basis.matrix(points) @ self.combinations
+
+
+def centred(basis: Basis, points: Array) -> Recombined:
+    """The functions of the basis that sum to zero over the points, which leaves the level to the intercept."""
+    return Recombined(basis, null_space(basis.matrix(points).mean(axis=0, keepdims=True)))
+
+
+@dataclass(frozen=True, eq=False)
+class Additive:
+    """An intercept plus some smooth terms."""
+
+    terms: Sequence[Basis]
+
+    @property
+    def columns(self) -> list[slice]:
+        """Where each term lies in the model matrix."""
+        ends = np.cumsum([1] + [len(term.penalties[0]) for term in self.terms])
+        return [slice(int(start), int(end)) for start, end in pairwise(ends)]
+
+    @property
+    def penalties(self) -> tuple[Array, ...]:
+        columns = self.columns
+        return tuple(
+            np.pad(penalty, (place.start, columns[-1].stop - place.stop))
+            for term, place in zip(self.terms, columns, strict=True)
+            for penalty in term.penalties
+        )
+
+    def matrix(self, points: Array) -> Array:
+        return np.hstack([np.ones((len(points), 1)), *(term.matrix(points) for term in self.terms)])

@@ -1,0 +1,129 @@
+"""Penalised iteratively reweighted least squares: the coefficients at given smoothing, for many fits at once.
+
+Responses, coefficients and penalties have a leading axis with one entry for each fit. The fits share a model matrix.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perchstat.smooth.arrays import Array
+from perchstat.smooth.families import Family
+
+_MAX_ITERATIONS = 200
+_MAX_HALVINGS = 40
+# Newton's method squares its error, so the step that gains this little lands at rounding level.
+_TOLERANCE = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A model matrix with the prior weight and the offset of each row."""
+
+    matrix: Array
+    weights: Array
+    offset: Array | float = 0.0
+
+    def predictor(self, coefficients: Array) -> Array:
+        return coefficients @ self.matrix.T + self.offset
+
+    def gram(self, row_weights: Array) -> Array:
+        """XᵀWX for each row of weights."""
+        size = self.matrix.shape[1]
+        if len(row_weights) > size and self.matrix.size * size < 4e6:
+            return (row_weights @ self._row_products).reshape(-1, size, size)
+        return np.stack([self._one_gram(row) for row in row_weights])
+
+    def _one_gram(self, row_weights: Array) -> Array:
+        if row_weights.min() < 0:
+            return self.matrix.T @ (self.matrix * row_weights[:, None])
+        root = self.matrix * np.sqrt(row_weights)[:, None]
+        return root.T @ root  # numpy sees the symmetry and does half the work
+
+    @cached_property
+    def _row_products(self) -> Array:
+        return (self.matrix[:, :, None] * self.matrix[:, None, :]).reshape(len(self.matrix), -1)
+
+
+def starting_coefficients(design: Design, family: Family, responses: Array, penalties: Array) -> Array:
+    """One weighted least-squares fit to the responses on the link scale."""
+    mean = family.starting_mean(responses, design.weights)
+    weights = design.weights * family.information(mean)
+    target = (weights * (family.link(mean) - design.offset)) @ design.matrix
+    return solve(design.gram(weights) + penalties, target)
+
+
+def fit_coefficients(
+    design: Design, family: Family, responses: Array, penalties: Array, start: Array
+) -> tuple[Array, NDArray[np.bool_]]:
+    """Minimises deviance + βᵀSβ by Newton's method with step halving. Returns β and whether each fit converged."""
+
+    def objective(fits: NDArray[np.intp], trial: Array) -> tuple[Array, Array, Array]:
+        mean = family.mean(design.predictor(trial))
+        pull = times(penalties[fits], trial)
+        return family.deviance(responses[fits], mean) @ design.weights + np.sum(trial * pull, axis=1), mean, pull
+
+    coefficients = start.copy()
+    converged = np.zeros(len(start), dtype=bool)
+    active = np.arange(len(start))
+    value, mean, pull = objective(active, coefficients)
+    for _ in range(_MAX_ITERATIONS):
+        slope, curvature = family.derivatives(responses[active], mean, 2)
+        gradient = (design.weights * slope) @ design.matrix + pull
+        hessian = design.gram(design.weights * curvature)
+        hessian += penalties[active]
+        step = -solve(hessian, gradient)
+        gain = -np.sum(step * gradient, axis=1)
+        done = np.abs(gain) <= _TOLERANCE * (value + 1e-3)
+        coefficients[active[done]] += step[done]
+        converged[active[done]] = True
+
+        going = ~done & np.isfinite(gain)
+        active, step, previous = active[going], step[going], value[going]
+        value, mean, pull = objective(active, coefficients[active] + step)
+        for _ in range(_MAX_HALVINGS):
+            worse = ~(value <= previous)
+            if not worse.any():
+                break
+            step[worse] /= 2
+            value[worse], mean[worse], pull[worse] = objective(active[worse], coefficients[active[worse]] + step[worse])
+        better = value < previous
+        active, value, mean, pull = active[better], value[better], mean[better], pull[better]
+        coefficients[active] += step[better]
+        if not active.size:
+            break
+    return coefficients, converged
+
+
+def times(matrices: Array, vectors: Array) -> Array:
+    return (matrices @ vectors[..., None])[..., 0]
+
+
+def solve(matrices: Array, vectors: Array) -> Array:
+    """Solves each system; a singular one gives NaN without spoiling the others."""
+    try:
+        return np.linalg.solve(matrices, vectors[..., None])[..., 0]
+    except np.linalg.LinAlgError:
+        return times(invert(matrices), vectors)
+
+
+def invert(matrices: Array) -> Array:
+    return _each_or_nan(np.linalg.inv, matrices)
+
+
+def cholesky(matrices: Array) -> Array:
+    return _each_or_nan(np.linalg.cholesky, matrices)
+
+
+def _each_or_nan(operation: Callable[[Array], Any], matrices: Array) -> Array:
+    """numpy refuses a whole stack for one bad matrix: halving the stack finds it."""
+    try:
+        return operation(matrices)
+    except np.linalg.LinAlgError:
+        if len(matrices) == 1:
+            return np.full_like(matrices, np.nan)
+        return np.concatenate([_each_or_nan(operation, half) for half in np.array_split(matrices, 2)])
