@@ -2,6 +2,7 @@
 
 import dataclasses
 import typing
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cache
 from types import NoneType
@@ -20,9 +21,13 @@ class FieldSpec:
     """The value of a field that was left blank."""
 
 
-@cache
 def field_specs(record_type: type[Record]) -> tuple[FieldSpec, ...]:
     """Every field but `id` and `extra`, in order."""
+    return _specs(typing.cast(Hashable, record_type))
+
+
+@cache
+def _specs(record_type: Any) -> tuple[FieldSpec, ...]:
     specs = []
     for field in dataclasses.fields(record_type):
         if field.name not in ("id", "extra"):

@@ -1,0 +1,132 @@
+"""The SQL of the change log, and of the current tables that follow from it."""
+
+import json
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from typing import Any, TypeVar
+
+from perchwatch.store.changes import DELETED, Change, Conflict, conflicts_in, fold, in_order
+from perchwatch.store.codec import RECORD_TYPES, TABLES, extra_of
+from perchwatch.survey.fields import field_specs
+from perchwatch.survey.records import Record, utc_text
+
+RecordT = TypeVar("RecordT", bound=Record)
+RecordKey = tuple[str, str]
+"""A record's kind and id."""
+
+_COLUMNS = "id, station, sequence, time, author, act, label, kind, record, revision, follows, fields"
+AFTER_CHANGE = "position > coalesce((select position from changes where id = ?), 0)"
+_to_json = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
+
+
+def select_changes(
+    connection: sqlite3.Connection, where: str, arguments: Sequence[Any] = (), limit: int = -1
+) -> Iterator[Change]:
+    """In the order that this file took them."""
+    query = f"select {_COLUMNS} from changes where {where} order by position limit ?"
+    for row in connection.execute(query, (*arguments, limit)):
+        change_id, station, sequence, time, author, act, label, kind, record, revision, follows, fields = row
+        yield Change(
+            id=change_id,
+            station=station,
+            sequence=sequence,
+            time=time,
+            author=author,
+            act=act,
+            label=label,
+            kind=kind,
+            record=record,
+            revision=revision,
+            follows=tuple(follows.split()),
+            fields=json.loads(fields),
+        )
+
+
+def history(connection: sqlite3.Connection, key: RecordKey) -> list[Change]:
+    return list(select_changes(connection, "kind = ? and record = ?", key))
+
+
+def append(connection: sqlite3.Connection, changes: Iterable[Change]) -> list[Change]:
+    """Adds the changes that the log lacks and brings their records' rows up to date. Call it in a transaction."""
+    added: list[Change] = []
+    histories: dict[RecordKey, list[Change]] = {}
+    for change in changes:
+        key = (change.kind, change.record)
+        earlier = histories.get(key) or history(connection, key)
+        head = (change.id, change.station, change.sequence, change.time, change.author, change.act, change.label)
+        row = (*head, *key, change.revision, " ".join(change.follows), _to_json(change.fields))
+        insert = f"insert into changes ({_COLUMNS}) values (?,?,?,?,?,?,?,?,?,?,?,?) on conflict (id) do nothing"
+        if connection.execute(insert, row).rowcount:
+            added.append(change)
+            histories[key] = [*earlier, change]
+    for key, changes_to_record in histories.items():
+        _write_current(connection, key, changes_to_record)
+    return added
+
+
+def _quoted_columns(record_type: type[Record]) -> str:
+    return '"' + '", "'.join(["id", "extra", *(spec.name for spec in field_specs(record_type))]) + '"'
+
+
+def _write_current(connection: sqlite3.Connection, key: RecordKey, changes: list[Change]) -> None:
+    record_type, state = RECORD_TYPES[key[0]], fold(changes)
+    specs, table = field_specs(record_type), TABLES[record_type]
+    if state.get(DELETED) or any(spec.required and state.get(spec.name) is None for spec in specs):
+        connection.execute(f"delete from {table} where id = ?", (key[1],))
+        return
+    extra = extra_of(state)
+    row = (key[1], _to_json(extra) if extra else None, *(state.get(spec.name) for spec in specs))
+    connection.execute(
+        f"insert or replace into {table} ({_quoted_columns(record_type)}, last_change) values ({'?,' * len(row)}?)",
+        (*row, in_order(changes)[-1].id),
+    )
+
+
+def select_records(
+    connection: sqlite3.Connection, record_type: type[RecordT], clauses: str = "", arguments: Sequence[Any] = ()
+) -> Iterator[RecordT]:
+    specs = field_specs(record_type)
+    names = [spec.name for spec in specs]
+    times = [spec.name for spec in specs if spec.type is datetime]
+    query = f"select {_quoted_columns(record_type)} from {TABLES[record_type]} {clauses}"
+    for record_id, extra, *cells in connection.execute(query, arguments):
+        values = {name: cell for name, cell in zip(names, cells, strict=True) if cell is not None}
+        for name in times:
+            if name in values:
+                values[name] = datetime.fromisoformat(values[name])
+        yield record_type(id=record_id, extra=json.loads(extra) if extra else {}, **values)
+
+
+def select_conflicts(connection: sqlite3.Connection) -> list[Conflict]:
+    # Edits that did not see each other leave a record with more changes than revisions.
+    forked = "select kind, record from changes group by kind, record having count(*) > max(revision)"
+    by_record: dict[RecordKey, list[Change]] = defaultdict(list)
+    for change in select_changes(connection, f"(kind, record) in ({forked})"):
+        by_record[change.kind, change.record].append(change)
+    return [conflict for key in sorted(by_record) for conflict in conflicts_in(by_record[key])]
+
+
+def record_filter(
+    record_type: type[Record],
+    since: datetime | None,
+    until: datetime | None,
+    containing: str,
+    equal_to: dict[str, str | None],
+) -> tuple[str, list[Any]]:
+    types = {spec.name: spec.type for spec in field_specs(record_type)}
+    tests: list[tuple[str, Any]] = []
+    for name, value in equal_to.items():
+        if name not in types:
+            raise TypeError(f"A {record_type.kind} has no field {name!r}")
+        tests.append((f'"{name}" is ?', value or None))
+    if since:
+        tests.append((f'"{record_type.order_by}" >= ?', utc_text(since)))
+    if until:
+        tests.append((f'"{record_type.order_by}" < ?', utc_text(until)))
+    if containing:
+        texts = ("id", "extra", *(name for name, kind in types.items() if kind is str))
+        joined = " || ' ' || ".join(f"coalesce(\"{name}\", '')" for name in texts)
+        tests.append((f"instr(lower({joined}), lower(?))", containing))
+    return "where " + (" and ".join(test for test, _ in tests) or "true"), [argument for _, argument in tests]

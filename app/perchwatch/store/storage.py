@@ -1,0 +1,137 @@
+"""Where an open survey is kept: its file or, while the disk fails, memory."""
+
+import sqlite3
+from collections.abc import Callable
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import TypeVar
+
+from perchwatch.store import log
+from perchwatch.store.backups import backups_of
+from perchwatch.store.changes import Change
+from perchwatch.store.connection import (
+    WriterLock,
+    copy_to_memory,
+    new_in_memory,
+    open_for_reading,
+    open_for_writing,
+    require_whole,
+    transaction,
+    write_copy,
+)
+from perchwatch.store.faults import StorageError, explained
+
+T = TypeVar("T")
+
+
+def refuse_existing(path: Path) -> None:
+    if path.exists():
+        raise StorageError(f"{path} exists already, and Perchwatch never overwrites a survey. Choose another name.")
+
+
+class Storage:
+    """One connection and the file behind it. The caller keeps threads apart."""
+
+    def __init__(self, path: Path, *, read_only: bool, outlast_faults: bool) -> None:
+        self.path, self.read_only = path, read_only
+        self.fault: str | None = None
+        self._outlast_faults = outlast_faults
+        self._writer: WriterLock | None = None
+        self._remembered: list[Change] = []
+        if read_only:
+            self.connection = open_for_reading(path)
+        else:
+            self._attach(path)
+
+    def _attach(self, path: Path) -> None:
+        require_whole(path)
+        writer = WriterLock(path)
+        try:
+            connection = open_for_writing(path)
+        except BaseException:
+            writer.release()
+            raise
+        self.connection, self._writer, self.path, self._inode = connection, writer, path, path.stat().st_ino
+
+    def remember(self, changes: list[Change]) -> None:
+        """Holds changes in memory too, against the day that the drive vanishes with them."""
+        if self._outlast_faults:
+            self._remembered += changes
+
+    def read(self, work: Callable[[sqlite3.Connection], T]) -> T:
+        return self._run(work, writing=False)
+
+    def write(self, work: Callable[[sqlite3.Connection], T]) -> T:
+        if self.read_only:
+            raise StorageError(f"{self.path} is open for reading only. Open it for writing to change it.")
+        return self._run(work, writing=True)
+
+    def _run(self, work: Callable[[sqlite3.Connection], T], *, writing: bool) -> T:
+        try:
+            with explained(self.path):
+                if writing and self.fault is None:
+                    self._require_present()
+                with transaction(self.connection, writing=writing):
+                    return work(self.connection)
+        except StorageError as error:
+            if not self._outlast_faults or self.fault is not None:
+                raise
+            self._fall_back_to_memory(error)
+            return self._run(work, writing=writing)
+
+    def _require_present(self) -> None:
+        # A deleted file, or one on a drive that was pulled, may go on taking writes that nobody will ever read.
+        if not self.path.exists() or self.path.stat().st_ino != self._inode:
+            raise StorageError(f"{self.path} is gone. Reconnect its drive, or save to another place.")
+
+    def _fall_back_to_memory(self, error: StorageError) -> None:
+        try:
+            memory = copy_to_memory(self.connection)
+            memory.execute("select count(*) from changes")
+        except sqlite3.Error:
+            memory = self._newest_backup()
+        with transaction(memory):
+            log.append(memory, self._remembered)
+        self.close()
+        self.connection, self.fault = memory, str(error)
+
+    def _newest_backup(self) -> sqlite3.Connection:
+        for backup in backups_of(self.path):
+            with suppress(StorageError, sqlite3.Error), closing(open_for_reading(backup.path)) as connection:
+                return copy_to_memory(connection)
+        return new_in_memory()
+
+    def move_to(self, path: Path) -> None:
+        """Carries on in a new file, or after a fault in the old one, which is given what it missed."""
+        former, former_writer, former_path = self.connection, self._writer, self.path
+        returning = self.fault is not None and path.exists() and path.resolve() == self.path.resolve()
+        if not returning:
+            refuse_existing(path)
+            write_copy(former, path)
+        self._attach(path)
+        if returning:
+            try:
+                with explained(path), transaction(self.connection):
+                    self._catch_up_with(former)
+            except BaseException:
+                self.close()
+                self.connection, self.path = former, former_path
+                raise
+        former.close()
+        if former_writer:
+            former_writer.release()
+        self.fault = None
+
+    def _catch_up_with(self, memory: sqlite3.Connection) -> None:
+        held = {change_id for (change_id,) in self.connection.execute("select id from changes")}
+        log.append(self.connection, (change for change in log.select_changes(memory, "true") if change.id not in held))
+        self.connection.execute("delete from undo")
+        self.connection.executemany("insert into undo values (?, ?, ?, ?)", memory.execute("select * from undo"))
+        self.connection.executemany("replace into station values (?, ?)", memory.execute("select * from station"))
+
+    def close(self) -> None:
+        with suppress(sqlite3.Error):
+            self.connection.close()
+        if self._writer:
+            self._writer.release()
+            self._writer = None

@@ -1,0 +1,319 @@
+"""An open survey file: what the rest of Perchwatch reads and changes it through."""
+
+import json
+import secrets
+import sqlite3
+import threading
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+from perchwatch.store import acts, log
+from perchwatch.store.acts import Act
+from perchwatch.store.changes import Change, Conflict, in_order
+from perchwatch.store.codec import (
+    RECORD_TYPES,
+    TABLES,
+    Setting,
+    check_change,
+    settings_from_records,
+    settings_to_records,
+)
+from perchwatch.store.connection import new_in_memory, transaction, write_copy
+from perchwatch.store.log import RecordKey, RecordT
+from perchwatch.store.storage import Storage, T, refuse_existing
+from perchwatch.survey.records import Record
+from perchwatch.survey.season import COLLECTIONS, Survey
+from perchwatch.survey.settings import Settings
+
+Listener = Callable[[frozenset[RecordKey]], None]
+"""Told which records changed, on the thread that changed them."""
+
+_STATION_ID = "station_id"
+
+
+class SurveyFile:
+    """Whatever is saved is on disk when the call returns, unless `fault` says otherwise. Threads may share one.
+
+    `read_only` opens a file that another process is writing. With `outlast_faults`, a full or vanished disk raises
+    nothing: the survey carries on in memory, and `fault` says why, until `move_to` finds it a place.
+    """
+
+    def __init__(self, path: str | PathLike[str], *, read_only: bool = False, outlast_faults: bool = False) -> None:
+        self.author = ""
+        self._lock = threading.RLock()
+        self._listeners: list[Listener] = []
+        self._loaded: dict[type[Record], dict[str, Record]] = {}
+        self._survey: Survey | None = None
+        self._storage = Storage(Path(path), read_only=read_only, outlast_faults=outlast_faults)
+        try:
+            self.station: str = self.local_value(_STATION_ID, "")
+            self.settings = self._read(self._settings_in)
+            self._storage.remember(self._read(lambda db: list(log.select_changes(db, "kind in ('setting', 'setup')"))))
+        except BaseException:
+            self._storage.close()
+            raise
+
+    @classmethod
+    def create(
+        cls,
+        path: str | PathLike[str],
+        survey: Survey,
+        *,
+        label: str = "Set up the survey",
+        outlast_faults: bool = False,
+    ) -> Self:
+        """Makes a new station's file from a survey, which may be only settings. It appears whole or not at all."""
+        refuse_existing(Path(path))
+        station = secrets.token_hex(4)
+        with closing(new_in_memory()) as db:
+            with transaction(db):
+                db.execute("insert into station values (?, ?)", (_STATION_ID, json.dumps(station)))
+                act = Act(db, station, "", label)
+                for record in (*settings_to_records(survey.settings), *survey.records()):
+                    act.put(record)
+                log.append(db, act.changes())
+            write_copy(db, Path(path))
+        return cls(path, outlast_faults=outlast_faults)
+
+    def close(self) -> None:
+        with self._lock:
+            self._storage.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def path(self) -> Path:
+        return self._storage.path
+
+    @property
+    def fault(self) -> str | None:
+        """Why entries are being kept in memory only, if they are."""
+        return self._storage.fault
+
+    def move_to(self, path: str | PathLike[str]) -> None:
+        """Carries on in a new file; or, after a fault, in the old one again."""
+        with self._lock:
+            self._storage.move_to(Path(path))
+            self._loaded, self._survey = {}, None
+        self._announce(frozenset())
+
+    def subscribe(self, listener: Listener) -> Callable[[], None]:
+        """Returns the function that ends the subscription."""
+        self._listeners.append(listener)
+        return lambda: self._listeners.remove(listener)
+
+    # Reading
+
+    def survey(self) -> Survey:
+        """Everything, as it stands. Records are loaded once and then kept up to date, so later calls are cheap."""
+        with self._lock:
+            if self._survey is None:
+                self._loaded = self._loaded or self._read(
+                    lambda db: {kind: {r.id: r for r in log.select_records(db, kind)} for kind in COLLECTIONS}
+                )
+                records: dict[str, Any] = {name: self._loaded[kind].values() for kind, name in COLLECTIONS.items()}
+                self._survey = Survey(settings=self.settings, source=self.path.name, **records)
+            return self._survey
+
+    def get(self, record_type: type[RecordT], record_id: str) -> RecordT | None:
+        return self._read(lambda db: next(log.select_records(db, record_type, "where id = ?", (record_id,)), None))
+
+    def find(
+        self,
+        record_type: type[RecordT],
+        *,
+        since: datetime | None = None,
+        until: datetime | None = None,
+        containing: str = "",
+        newest_first: bool = False,
+        limit: int = -1,
+        **equal_to: str | None,
+    ) -> list[RecordT]:
+        """Some records in time order, without loading the rest: `find(Sighting, perch="south", limit=50)`.
+
+        `since` is included and `until` is not. `containing` searches the id and all text, in any ASCII letter case.
+        """
+        where, arguments = log.record_filter(record_type, since, until, containing, equal_to)
+        direction = "desc" if newest_first else "asc"
+        clauses = f'{where} order by "{record_type.order_by}" {direction}, id {direction} limit ?'
+        return self._read(lambda db: list(log.select_records(db, record_type, clauses, (*arguments, limit))))
+
+    def count(
+        self,
+        record_type: type[Record],
+        *,
+        since: datetime | None = None,
+        until: datetime | None = None,
+        **equal_to: str | None,
+    ) -> int:
+        where, arguments = log.record_filter(record_type, since, until, "", equal_to)
+        query = f"select count(*) from {TABLES[record_type]} {where}"
+        return int(self._read(lambda db: db.execute(query, arguments).fetchone()[0]))
+
+    def history(self, record_type: type[Record], record_id: str) -> list[Change]:
+        """Every change to a record, deleted or not, the winning ones last."""
+        return in_order(self._read(lambda db: log.history(db, (record_type.kind, record_id))))
+
+    def passes_integrity_check(self) -> bool:
+        def check(db: sqlite3.Connection) -> bool:
+            sound = db.execute("pragma integrity_check").fetchone()[0] == "ok"
+            return sound and db.execute("pragma foreign_key_check").fetchone() is None
+
+        return self._read(check)
+
+    # Changing
+
+    def save(
+        self,
+        label: str,
+        put: Iterable[Record] = (),
+        delete: Iterable[Record] = (),
+        *,
+        settings: Settings | None = None,
+        undoable: bool = True,
+    ) -> list[Change]:
+        """Saves one act, all or nothing. `label` names it in history and undo: "Add S209"."""
+        put, delete = list(put), list(delete)
+
+        def work(db: sqlite3.Connection) -> list[Change]:
+            act = Act(db, self.station, self.author, label)
+            if settings is not None:
+                # Only the keys that the user changed are written, so that they alone can conflict.
+                before, after = settings_to_records(self.settings), settings_to_records(settings)
+                for key in {setting.id for setting in before} - {setting.id for setting in after}:
+                    act.delete((Setting.kind, key))
+                for setting in after:
+                    if setting not in before:
+                        act.put(setting)
+            for record in delete:
+                act.delete((record.kind, record.id))
+            for record in put:
+                act.put(record)
+            changes = log.append(db, act.changes())
+            if changes and undoable:
+                acts.push_undo(db, act)
+            return changes
+
+        return self._change(work)
+
+    @property
+    def undo_label(self) -> str | None:
+        return self._step_label(redo=False)
+
+    @property
+    def redo_label(self) -> str | None:
+        return self._step_label(redo=True)
+
+    def undo(self) -> list[Change]:
+        """Takes back this station's latest act, even one from before a crash, by adding changes to the log."""
+        return self._step(redo=False)
+
+    def redo(self) -> list[Change]:
+        return self._step(redo=True)
+
+    def _step_label(self, *, redo: bool) -> str | None:
+        step = self._read(lambda db: acts.next_step(db, redo=redo))
+        return step[2] if step else None
+
+    def _step(self, *, redo: bool) -> list[Change]:
+        def work(db: sqlite3.Connection) -> list[Change]:
+            if (step := acts.next_step(db, redo=redo)) is None:
+                return []
+            position, act_id, label = step
+            act = Act(db, self.station, self.author, f"{'Redo' if redo else 'Undo'}: {label}")
+            act.revert(act_id)
+            acts.step_taken(db, position, act)
+            return log.append(db, act.changes())
+
+        return self._change(work)
+
+    # Sharing with other stations
+
+    def changes(self, *, after: str | None = None, limit: int = -1) -> list[Change]:
+        """The log in the order that this file took it, from just after a change; from the start if that is unknown."""
+        return self._read(lambda db: list(log.select_changes(db, log.AFTER_CHANGE, (after,), limit)))
+
+    def count_changes(self, *, after: str | None = None) -> int:
+        return int(
+            self._read(
+                lambda db: db.execute(f"select count(*) from changes where {log.AFTER_CHANGE}", (after,)).fetchone()[0]
+            )
+        )
+
+    def receive(self, changes: Iterable[Change]) -> list[Change]:
+        """Takes in other stations' changes, all or nothing, and returns those that were new."""
+        changes = list(changes)
+        for change in changes:
+            check_change(change)
+        return self._change(lambda db: log.append(db, changes))
+
+    def conflicts(self) -> list[Conflict]:
+        return self._read(log.select_conflicts)
+
+    def settle(self, conflict: Conflict, value: Any) -> list[Change]:
+        """Ends a conflict by choosing `conflict.kept` or `conflict.overruled`."""
+
+        def work(db: sqlite3.Connection) -> list[Change]:
+            act = Act(db, self.station, self.author, f"Settle {conflict.field} of {conflict.record}")
+            act.set_fields((conflict.kind, conflict.record), {conflict.field: value})
+            return log.append(db, act.changes())
+
+        return self._change(work)
+
+    # This station's own values, which are neither logged nor merged
+
+    def local_value(self, key: str, default: Any = None) -> Any:
+        row = self._read(lambda db: db.execute("select value_json from station where key = ?", (key,)).fetchone())
+        return json.loads(row[0]) if row else default
+
+    def set_local_value(self, key: str, value: Any) -> None:
+        def work(db: sqlite3.Connection) -> list[Change]:
+            db.execute("replace into station values (?, ?)", (key, json.dumps(value)))
+            return []
+
+        self._change(work)
+
+    def _read(self, work: Callable[[sqlite3.Connection], T]) -> T:
+        with self._lock:
+            return self._storage.read(work)
+
+    def _settings_in(self, db: sqlite3.Connection) -> Settings:
+        return settings_from_records(log.select_records(db, Setting), str(self.path))
+
+    def _change(self, work: Callable[[sqlite3.Connection], list[Change]]) -> list[Change]:
+        def checked(db: sqlite3.Connection) -> tuple[list[Change], Settings]:
+            changes = work(db)
+            # Settings that no longer hold together raise here, before the commit.
+            touched = any(change.kind == Setting.kind for change in changes)
+            return changes, self._settings_in(db) if touched else self.settings
+
+        with self._lock:
+            fault = self.fault
+            changes, self.settings = self._storage.write(checked)
+            keys = acts.keys_of(changes)
+            self._storage.remember(changes)
+            self._refresh(keys)
+        if changes or self.fault != fault:
+            self._announce(keys)
+        return changes
+
+    def _refresh(self, keys: frozenset[RecordKey]) -> None:
+        for kind, record_id in keys:
+            self._survey = None
+            if (loaded := self._loaded.get(RECORD_TYPES[kind])) is not None:
+                if record := self.get(RECORD_TYPES[kind], record_id):
+                    loaded[record_id] = record
+                else:
+                    loaded.pop(record_id, None)
+
+    def _announce(self, keys: frozenset[RecordKey]) -> None:
+        for listener in tuple(self._listeners):
+            listener(keys)
