@@ -91,7 +91,8 @@ def _override_error(cause: str, remedy: str) -> DataError:
 
 
 def _problem(model: type[BaseModel], detail: ErrorDetails, file: str) -> Problem:
-    location = detail["loc"]
+    # A part in angle brackets is the tag of a union, which the user never typed.
+    location = tuple(part for part in detail["loc"] if not str(part).startswith("<"))
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location).lstrip(".")
     if detail["type"] == "extra_forbidden":
         known = nearest(str(location[-1]), _keys_at(model, location[:-1]))

@@ -23,11 +23,12 @@ class Bounds(Section):
 
 
 def _rule_form(rule: Any) -> str:
-    return "range" if isinstance(rule, dict | Bounds) else "values"
+    return "<range>" if isinstance(rule, dict | Bounds) else "<values>"
 
 
 Rule = Annotated[
-    Annotated[tuple[str | int | float, ...], Tag("values")] | Annotated[Bounds, Tag("range")], Discriminator(_rule_form)
+    Annotated[tuple[str | int | float, ...], Tag("<values>")] | Annotated[Bounds, Tag("<range>")],
+    Discriminator(_rule_form),
 ]
 
 

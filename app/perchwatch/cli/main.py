@@ -1,0 +1,80 @@
+"""The `perchwatch` command: finds the subcommand and turns errors into messages."""
+
+import importlib
+import io
+import multiprocessing
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from perchstat import EstimationError
+from perchwatch.survey.errors import PerchwatchError
+from perchwatch.version import __version__
+
+COMMANDS = {
+    "open": "window",
+    "demo": "demo",
+    "import": "import_",
+    "export": "export",
+    "check": "check",
+    "estimate": "estimate",
+    "suggest": "suggest",
+    "bundle": "bundle",
+    "merge": "merge",
+    "trend": "trend",
+    "aerial": "aerial",
+    "simulate": "simulate",
+    "study": "study",
+}
+"""Each command's module in this package, imported only when the command runs."""
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f"perchwatch.cli.{COMMANDS[cmd_name]}").command
+        return command
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if not args or (args[0] not in COMMANDS and (Path(args[0]).suffix or Path(args[0]).exists())):
+            args = ["open", *args]
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except (PerchwatchError, EstimationError) as error:
+            raise click.ClickException(str(error)) from error
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            remedy = "Check the name, the drive's free space and your right to use it"
+            raise click.ClickException(f"{place}{error.strerror or error}. {remedy}.") from error
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="Perchwatch")
+def perchwatch() -> None:
+    """Count migrating whales, from the first sighting to the abundance estimate.
+
+    With no command, or with only a survey file, opens the window.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    multiprocessing.freeze_support()
+    # The matrices are small, and BLAS threads cost more than they save. This must precede numpy's import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        # Windows pipes default to a code page that lacks letters such as ġ.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
+    perchwatch.main(arguments, prog_name="perchwatch")

@@ -1,0 +1,37 @@
+"""The open survey file, as Qt sees it."""
+
+from PySide6.QtCore import QObject, Signal
+
+from perchwatch.store import SurveyFile
+
+PERCH_KEY = "perch"
+"""The station's own value that names its perch. A command center or an analyst has none."""
+
+
+class Document(QObject):
+    changed = Signal(object)
+    """A frozenset of the (kind, id) that changed; kind "setting" for settings. Always on the window's thread."""
+    link_status_changed = Signal(str)
+    _file_changed = Signal(object)
+
+    def __init__(self, file: SurveyFile) -> None:
+        super().__init__()
+        self.file = file
+        self.perch: str | None = file.local_value(PERCH_KEY)
+        self.link_status = ""
+        """A few words on the station link, such as "link: 0 waiting"; empty when it is off."""
+        self._file_changed.connect(self._relay)
+        self._unsubscribe = file.subscribe(self._file_changed.emit)
+
+    def _relay(self, keys: frozenset[tuple[str, str]]) -> None:
+        self.changed.emit(keys)
+
+    def set_link_status(self, status: str) -> None:
+        if status != self.link_status:
+            self.link_status = status
+            self.link_status_changed.emit(status)
+
+    def close(self) -> None:
+        self._unsubscribe()
+        self._file_changed.disconnect(self._relay)
+        self.file.close()
