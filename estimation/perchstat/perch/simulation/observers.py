@@ -18,7 +18,7 @@ _RATINGS = np.array([0.98, 0.9, 0.75, 0.5, 0.25])
 
 
 def detection_probability(groups: pd.DataFrame, conditions: pd.DataFrame) -> NDArray[np.float64]:
-    """Each group's chance of being seen from a staffed perch: the 2011 survey's model, cut down where it is not valid."""
+    """Each group's chance of being seen from a staffed perch: the 2011 model, cut down where that is not valid."""
     row = row_at(groups["hours"].to_numpy())
     lead = conditions["lead"].to_numpy()[row]
     range_m = np.hypot(groups["offshore_m"], groups["along_m"]).to_numpy()

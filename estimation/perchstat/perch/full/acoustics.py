@@ -1,0 +1,126 @@
+"""What the located calls tell: the share of whales within range, and how fast whales were passing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from perchstat.errors import EstimationError
+from perchstat.perch.detection import inverse_logit
+from perchstat.perch.full.latent import LEVEL_SD, Component, Process, Rows, fit_process
+from perchstat.perch.full.timeline import Timeline, as_spans
+
+Array = NDArray[np.float64]
+
+_WINDOW_HOURS = 1 / 3
+_FEWEST_CALLS = 20
+_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
+_NODE_WEIGHTS = _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
+
+
+@dataclass(frozen=True, eq=False)
+class Calls:
+    """Calls by bin, divided by `dispersion` so that they vary as independent ones would."""
+
+    near: Array
+    located: Array
+    timed: Array
+    """Those that fall in `listening_hours`."""
+    listening_hours: Array
+    dispersion: float
+
+
+@dataclass(frozen=True, eq=False)
+class Availability:
+    """The share of whales within range in each bin, and the covariance of its logarithm."""
+
+    share: Array
+    log_covariance: Array
+    converged: bool = True
+
+
+def bin_calls(calls: pd.DataFrame, range_m: float, timeline: Timeline) -> Calls:
+    calls = calls[calls["hours"].between(0, timeline.season_hours) & calls["offshore_m"].notna()]
+    calls = _merge_simultaneous(calls)
+    hours, near = calls["hours"].to_numpy(float), calls["offshore_m"].to_numpy(float) <= range_m
+    if len(calls) < _FEWEST_CALLS or not near.any():
+        raise EstimationError(
+            f"The season has {len(calls):,} separate acoustic locations, {near.sum():,} of them within range: too few "
+            'for the full estimator. Use availability.method = "given", "regression" or "cooke".'
+        )
+    # The recordings' own limits are not in the data. Between a period's first and last call somebody was certainly
+    # listening, and the calls strictly between are a fair count for that time.
+    period = calls["period"].astype("string").replace("", pd.NA) if "period" in calls else pd.Series(pd.NA, calls.index)
+    by_period = calls["hours"].groupby(period)
+    first, last = (by_period.transform(end).to_numpy(float, na_value=np.nan) for end in ("min", "max"))
+    spans = as_spans(np.column_stack([by_period.min(), by_period.max()]))
+    if (np.diff(spans.ravel()) < 0).any():  # periods that overlap are not stretches of listening
+        spans, last = spans[:0], first
+    dispersion = _dispersion(hours, near)
+    return Calls(
+        near=timeline.total(hours, near) / dispersion,
+        located=timeline.total(hours, np.ones(len(hours))) / dispersion,
+        timed=timeline.total(hours, (hours > first) & (hours < last)) / dispersion,
+        listening_hours=timeline.hours_in(spans),
+        dispersion=dispersion,
+    )
+
+
+def _merge_simultaneous(calls: pd.DataFrame) -> pd.DataFrame:
+    """Makes one location of those with the same time and overlapping limits.
+
+    Where the times are so coarse that most simultaneous calls lie apart, overlap may be chance, and none is merged.
+    """
+    calls = calls.sort_values(["hours", "offshore_m"], ignore_index=True)
+    if not {"offshore_low_m", "offshore_high_m"} <= set(calls):
+        return calls
+    together = calls["hours"].diff() == 0
+    repeat = together & (calls["offshore_low_m"] <= calls["offshore_high_m"].shift())
+    if repeat.sum() < 0.8 * together.sum():
+        return calls
+    return calls.assign(offshore_m=calls["offshore_m"].groupby((~repeat).cumsum()).transform("mean"))[~repeat]
+
+
+def _dispersion(hours: Array, near: NDArray[np.bool_]) -> float:
+    """How many calls are worth one independent call: Pearson's statistic for near against far in adjacent windows."""
+    window = (hours // _WINDOW_HOURS).astype(np.intp)
+    total, inshore = np.bincount(window).astype(float), np.bincount(window, near)
+    pooled, pooled_near = total[:-1] + total[1:], inshore[:-1] + inshore[1:]
+    telling = total[:-1] * total[1:] > 0
+    difference = inshore[:-1] * total[1:] - inshore[1:] * total[:-1]
+    between = difference[telling] ** 2 / (total[:-1] * total[1:] * pooled)[telling]
+    # Calls that cluster make each pair of windows look purer, so the binomial variance comes from a wider stretch.
+    wide_total, wide_near = (np.convolve(count, np.ones(13))[6:-6] for count in (pooled, pooled_near))
+    share = wide_near[telling] / wide_total[telling]
+    expected = float((share * (1 - share)).sum())
+    return max(1.0, float(between.sum()) / expected) if expected else 1.0
+
+
+def fit_availability(calls: Calls, timeline: Timeline, tick: Callable[[float], None]) -> Availability:
+    """The logit of the share within range, as a slow drift plus shifts over hours."""
+    heard = np.flatnonzero(calls.located)
+    near, located = calls.near[heard], calls.located[heard]
+
+    def rows(bins: NDArray[np.intp]) -> Rows:
+        return Rows(bins, np.zeros(len(bins), bool), np.full((len(bins), 1), LEVEL_SD))
+
+    def likelihood(mean: Array, variance: Array) -> tuple[Array, Array]:
+        share = _at_nodes(mean, variance)
+        return near - located * (share @ _NODE_WEIGHTS), located * ((share * (1 - share)) @ _NODE_WEIGHTS)
+
+    rough = (near + 0.5) / (located + 1)
+    components = (Component("smooth", 0.5, max(timeline.season_hours / 10, 48)), Component("rough", 0.15, 12))
+    values, precisions = np.log(rough / (1 - rough)), located * rough * (1 - rough)
+    start = Process(components, timeline.bin_hours, timeline.count, rows(heard), values, precisions)
+    process = fit_process(start, likelihood, tick)
+    logit, _ = process.predict(rows(np.arange(timeline.count)))
+    at_nodes = _at_nodes(logit.mean, np.maximum(logit.covariance.diagonal(), 0))
+    share = at_nodes @ _NODE_WEIGHTS
+    slope = (at_nodes * (1 - at_nodes)) @ _NODE_WEIGHTS / share
+    return Availability(share, logit.covariance * np.outer(slope, slope), process.converged)
+
+
+def _at_nodes(mean: Array, variance: Array) -> Array:
+    return inverse_logit(mean[:, None] + np.sqrt(variance)[:, None] * _NODES)

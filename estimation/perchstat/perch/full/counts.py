@@ -1,0 +1,152 @@
+"""From both perches' sightings to the whales that passed within range during the watch."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from perchstat.errors import EstimationError
+from perchstat.perch.chains import label_chains
+from perchstat.perch.detection import DetectionModel, inverse_logit, perch_matrices
+from perchstat.perch.full.recapture import Recapture, fit_recapture
+from perchstat.perch.full.timeline import inside
+
+Array = NDArray[np.float64]
+
+RATING_LOG_ODDS_SD = 0.5
+"""How far the odds that the ratings stand for may all be wrong together."""
+
+_DONORS = 20
+_FEWEST_MATCHED_TRIALS = 20
+_CLUSTER_HOURS = 2.0
+_FEWEST_CLUSTERS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """A row for each link chain that is counted; an unlocated one has a row for each distance that it may have had."""
+
+    hours: Array
+    size: Array
+    share: Array
+    """1, or the row's share of an unlocated chain."""
+    conditional: NDArray[np.bool_]
+    two_perch: NDArray[np.bool_]
+    """Whether the other perch's sightings are being counted too."""
+    matched: Array
+    """The probability that the other perch saw it."""
+    group: NDArray[np.intp]
+    """The same number for rows that links and matches join."""
+    own_matrix: Array
+    other_matrix: Array
+    recapture: Recapture
+    doubted: "Counts | None" = None
+    """The same with every rating one standard deviation worse, if any match is rated."""
+
+    def seen(self, parameters: Array) -> Array:
+        """The whales that each row adds to those logged: two perches share a matched group between them."""
+        new = np.where(self.conditional, parameters[-1], 1)
+        return self.share * self.size * (new - self.matched * self.two_perch / 2)
+
+    def whales(self, parameters: Array) -> Array:
+        """`seen`, over the probability that a perch on watch sees such a group."""
+        own, other = (inverse_logit(matrix @ parameters[:-1]) for matrix in (self.own_matrix, self.other_matrix))
+        return self.seen(parameters) / (own + (1 - own) * other * self.two_perch)
+
+
+def count_whales(
+    sightings: pd.DataFrame,
+    matches: pd.DataFrame,
+    watches: tuple[Array, Array],
+    detection: DetectionModel,
+    *,
+    refit: bool,
+    truncation_m: float,
+) -> Counts:
+    """Counts both perches with `refit`, and otherwise the primary under `detection` as it stands."""
+    chains = _link_chains(sightings, matches)
+    primary = chains["primary"].to_numpy(bool)
+    primary_on, second_on = (inside(watch, chains["hours"]) for watch in watches)
+    chains["two_perch"] = primary_on & second_on
+    chains = _with_distances(chains[np.where(primary, primary_on, second_on)])
+    chains = chains[np.isfinite(chains["distance_m"]) & (chains["distance_m"] <= truncation_m)]
+    primary, two_perch = chains["primary"].to_numpy(bool), chains["two_perch"].to_numpy(bool)
+    counted = primary | refit
+    if not counted.any():
+        raise EstimationError(
+            "No New or Conditional group was located within range during a qualifying watch. Check the sightings, "
+            "the watches and protocol.truncation_m."
+        )
+    first, second = perch_matrices(detection.design, chains)
+    own, other = np.where(primary[:, None], first, second), np.where(primary[:, None], second, first)
+    conditional, group = (chains["code"] == "C").to_numpy(bool), chains["group"].to_numpy()
+    trials = two_perch & chains["located"].to_numpy(bool)
+    cluster = (chains.groupby("group")["hours"].transform("min").to_numpy()[trials] // _CLUSTER_HOURS).astype(np.intp)
+    if len(np.unique(cluster)) < _FEWEST_CLUSTERS:
+        cluster = group[trials]
+
+    def under(matched: Array) -> Counts:
+        recapture = Recapture.assumed(detection.coefficients, detection.covariance)
+        if refit:
+            recapture = fit_recapture(other[trials], conditional[trials], matched[trials], cluster, recapture)
+        elif matched[trials].sum() >= _FEWEST_MATCHED_TRIALS:
+            # The model is given, but the matches still tell how many Conditionals are new.
+            vague = Recapture.assumed(np.zeros(1), np.eye(1))
+            plain = fit_recapture(np.ones((len(cluster), 1)), conditional[trials], matched[trials], cluster, vague)
+            recapture.parameters[-1], recapture.covariance[-1, -1] = plain.parameters[-1], plain.covariance[-1, -1]
+        return Counts(
+            hours=chains["hours"].to_numpy(float)[counted],
+            size=chains["group_size"].to_numpy(float)[counted],
+            share=chains["share"].to_numpy(float)[counted],
+            conditional=conditional[counted],
+            two_perch=two_perch[counted] & refit,
+            matched=matched[counted],
+            group=group[counted],
+            own_matrix=own[counted],
+            other_matrix=other[counted],
+            recapture=recapture,
+        )
+
+    matched = chains["matched"].to_numpy(float)
+    if not ((matched > 0) & (matched < 1)).any():
+        return under(matched)
+    return replace(under(matched), doubted=under(matched / (matched + (1 - matched) * np.exp(RATING_LOG_ODDS_SD))))
+
+
+def _link_chains(sightings: pd.DataFrame, matches: pd.DataFrame) -> pd.DataFrame:
+    """The New and Conditional sightings, each with its link chain's first distance and best match.
+
+    Nothing but `matched` depends on the other perch, so a chain's covariates cannot give its outcome away.
+    """
+    ordered = sightings.sort_values(["hours", "id"], ignore_index=True)
+    chain = label_chains(ordered)
+    probability = matches["probability"].fillna(1.0) if "probability" in matches else pd.Series(1.0, matches.index)
+    best = np.zeros(len(ordered))
+    for end in ("sighting_a", "sighting_b"):
+        rows = pd.Index(ordered["id"]).get_indexer(matches[end])
+        np.maximum.at(best, chain[rows], probability.to_numpy(float))
+    ordered = ordered.assign(
+        distance_m=ordered["distance_m"].astype(float).groupby(chain).transform("first"),
+        matched=best[chain],
+        group=label_chains(ordered, matches),
+    )
+    chains = ordered[ordered["code"].isin(["N", "C"])].copy()
+    # A Conditional that matches tie to an earlier chain of its own perch is a repeat, not a new group that was matched.
+    chains.loc[(chains["code"] == "C") & chains.duplicated(["group", "primary"]), "matched"] = 0.0
+    return chains
+
+
+def _with_distances(chains: pd.DataFrame) -> pd.DataFrame:
+    """Spreads each unlocated chain over the distances of the located chains nearest to it in time."""
+    known = chains["distance_m"].notna()
+    located, unlocated = chains[known].assign(share=1.0, located=True), chains[~known]
+    donors = min(_DONORS, len(located))
+    if unlocated.empty or not donors:
+        return located
+    first = np.clip(np.searchsorted(located["hours"], unlocated["hours"]) - donors // 2, 0, len(located) - donors)
+    distances_m = located["distance_m"].to_numpy()[(first[:, None] + np.arange(donors)).ravel()]
+    spread = unlocated.loc[unlocated.index.repeat(donors)].assign(
+        distance_m=distances_m, share=1 / donors, located=False
+    )
+    return pd.concat([located, spread], ignore_index=True)

@@ -1,0 +1,216 @@
+"""The estimate, and its variance source by source."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from perchstat.perch.abundance import NORMAL_95, Quantity, independent_product
+from perchstat.perch.detection import DetectionModel
+from perchstat.perch.full.acoustics import Availability, bin_calls, fit_availability
+from perchstat.perch.full.counts import Counts, count_whales
+from perchstat.perch.full.passage import Passage, fit_passage
+from perchstat.perch.full.timeline import Timeline, as_spans, common
+from perchstat.perch.full.watched import Watched, weigh_watch
+
+Array = NDArray[np.float64]
+Progress = Callable[[str, float], None]
+
+_FEW_GROUPS = 100
+_MOSTLY_PREDICTED = 0.75
+_LARGE_GAP_SHARE = 0.2
+_DOUBTFUL_CV = 0.3
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FullEstimate:
+    """`abundance` is `on_watch` plus `in_gaps`, times the given factors."""
+
+    abundance: Quantity
+    seen: float
+    """Different whales logged within range by the perches that were counted."""
+    within_range: float
+    """Whales that passed within range during their watch, seen or not."""
+    on_watch: float
+    """The same at any distance, where availability is acoustic."""
+    in_gaps: float
+    variance_shares: Mapping[str, float]
+    conditional_new_share: float
+    burstiness: float
+    """The standard deviation of the log passage rate about its trend."""
+    burst_hours: float
+    curve: pd.DataFrame
+    """A row a bin: hours, rate (whales an hour) with its 95% limits low and high, availability, watched_share."""
+    warnings: tuple[str, ...]
+
+    @property
+    def mean_detection(self) -> float:
+        """The share of the whales within range that at least one perch saw."""
+        return self.seen / self.within_range
+
+    def summary(self) -> dict[str, Any]:
+        """All but the curve and the warnings, as JSON values."""
+        limits = {name: getattr(self.abundance, name) for name in ("estimate", "se", "cv", "low", "high")}
+        names = "seen", "within_range", "on_watch", "in_gaps", "conditional_new_share", "burstiness", "burst_hours"
+        return limits | {name: getattr(self, name) for name in names} | {"variance_shares": dict(self.variance_shares)}
+
+
+def estimate_full(
+    sightings: pd.DataFrame,
+    matches: pd.DataFrame,
+    *,
+    primary_watch: ArrayLike,
+    second_watch: ArrayLike,
+    season_hours: float,
+    detection: DetectionModel,
+    refit: bool = True,
+    truncation_m: float = math.inf,
+    calls: pd.DataFrame | None = None,
+    range_m: float | None = None,
+    factors: Mapping[str, Quantity] | None = None,
+    progress: Progress | None = None,
+) -> FullEstimate:
+    """The whales that passed in the season: those of the watched hours as counted, plus a prediction for the gaps.
+
+    It assumes that the perches detect independently given the covariates, that unrated matches are right and none is
+    missed, that whales call alike at every distance, and that passage does not depend on whether anyone is watching.
+
+    `sightings` and `matches` are as for `detection_histories`. Times run from 0 to `season_hours`, and each watch is
+    rows of start and end of qualifying time. With `refit`, the terms of `detection` are fitted afresh and both perches
+    are counted; without, it is taken as it stands and only the primary is. `calls` has ``hours``, ``offshore_m`` and
+    optionally ``offshore_low_m``, ``offshore_high_m`` and ``period``; those up to `range_m` (by default `truncation_m`)
+    are within range. `factors` are independent multipliers, such as 1/P4.
+    """
+
+    def ticker(start: float, end: float) -> Callable[[float], None]:
+        return lambda done: progress("Full estimator", start + done * (end - start)) if progress else None
+
+    ticker(0, 0)(0)
+    timeline, season = Timeline(season_hours), np.array([[0.0, season_hours]])
+    primary, second = (common(as_spans(watch), season) for watch in (primary_watch, second_watch))
+    counts = count_whales(sightings, matches, (primary, second), detection, refit=refit, truncation_m=truncation_m)
+    watched = weigh_watch(counts, primary, second if refit else second[:0], timeline)
+    bin_hours = np.diff(timeline.edges)
+    gap_hours = np.maximum(bin_hours - watched.hours, 0).round(6)
+
+    binned, availability = None, Availability(np.ones(timeline.count), np.zeros((timeline.count, timeline.count)))
+    if calls is not None:
+        binned = bin_calls(calls, truncation_m if range_m is None else range_m, timeline)
+        availability = fit_availability(binned, timeline, ticker(0.1, 0.25))
+    exposure = watched.exposure * availability.share
+    passage = fit_passage(timeline, watched.count, exposure, gap_hours / bin_hours, binned, ticker(0.25, 1))
+    gaps = passage.total(gap_hours)
+
+    # What one more whale within range adds to the estimate: itself, those beyond range, and its pull on the gaps.
+    bins = timeline.bin_of(counts.hours)
+    direct = 1 / availability.share[bins]
+    through_gaps = gaps.response[bins] / watched.dispersion
+    leverage = direct + through_gaps
+    parameters = counts.recapture.parameters
+    whales = counts.whales(parameters)
+    detection_bias, variances = _recapture_errors(counts, leverage)
+    by_bin = timeline.total(counts.hours, whales * direct) + gaps.response * watched.count
+    variances = {
+        "sightings": _sighting_variance(counts, whales * direct, whales * through_gaps),
+        **variances,
+        "availability": float(by_bin @ availability.log_covariance @ by_bin),
+        # The whales in the gaps also scatter about their expected number, in groups.
+        "gaps": gaps.variance + gaps.mean * float(np.average(counts.size, weights=np.abs(whales))),
+    }
+
+    on_watch = float(whales @ direct)
+    total = on_watch + gaps.mean
+    unbias = math.exp(-detection_bias / total)
+    factors = factors or {}
+    squared_cvs = {name: variance / total**2 for name, variance in variances.items() if variance > 0}
+    passed = Quantity(total * unbias, total * unbias * math.sqrt(sum(squared_cvs.values())))
+    for name, factor in factors.items():
+        squared_cvs[name] = squared_cvs.get(name, 0) + factor.cv**2
+    curve = _curve(timeline, passage, availability, watched)
+    abundance = independent_product([passed, *factors.values()])
+    return FullEstimate(
+        abundance=abundance,
+        seen=float(counts.seen(parameters).sum()),
+        within_range=float(whales.sum()) * unbias,
+        on_watch=on_watch * unbias,
+        in_gaps=gaps.mean * unbias,
+        variance_shares={name: value / sum(squared_cvs.values()) for name, value in squared_cvs.items()},
+        conditional_new_share=float(parameters[-1]),
+        burstiness=passage.bursts.sd,
+        burst_hours=passage.bursts.hours,
+        curve=curve,
+        warnings=_warnings(
+            counts, passage, availability, curve["rate"].to_numpy() * gap_hours / total, passed, watched
+        ),
+    )
+
+
+def _sighting_variance(counts: Counts, direct: Array, through_gaps: Array) -> float:
+    """The variance from which groups happened to be seen, with its covariance with the gaps' prediction."""
+    own, pull, weight = (np.bincount(counts.group, values) for values in (direct, through_gaps, np.abs(direct)))
+    size = np.bincount(counts.group, counts.size * np.abs(direct)) / np.maximum(weight, 1e-300)
+    return max(0.0, float((own - size) @ (own + 2 * pull)))
+
+
+def _recapture_errors(counts: Counts, leverage: Array) -> tuple[float, dict[str, float]]:
+    """The bias that the curve of 1/p gives the estimate, and its variances from detection, Conditionals and ratings."""
+
+    def total(parameters: Array) -> float:
+        return float(counts.whales(parameters) @ leverage)
+
+    parameters, covariance = counts.recapture.parameters, counts.recapture.covariance
+    centre = total(parameters)
+    # The first step carries all that is unknown about the Conditionals; the others, detection given them.
+    conditional_step = covariance[-1] / np.sqrt(covariance[-1, -1])
+    rest = covariance - np.outer(conditional_step, conditional_step)
+    scale = np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
+    eigenvalues, directions = np.linalg.eigh(rest / np.outer(scale, scale))
+    steps = np.vstack([conditional_step, (scale[:, None] * directions * np.sqrt(np.maximum(eigenvalues, 0))).T])
+    up, down = (np.array([total(parameters + sign * step) for step in steps]) for sign in (1, -1))
+    squares = ((up - down) / 2) ** 2
+    variances = {"detection": float(squares[1:].sum()), "conditionals": float(squares[0] * counts.conditional.any())}
+    if doubted := counts.doubted:
+        variances["match ratings"] = (float(doubted.whales(doubted.recapture.parameters) @ leverage) - centre) ** 2
+    return float(((up + down) / 2 - centre).sum()), variances
+
+
+def _curve(timeline: Timeline, passage: Passage, availability: Availability, watched: Watched) -> pd.DataFrame:
+    mean, variance = passage.log_rate()
+    half_width = NORMAL_95 * np.sqrt(variance)
+    return pd.DataFrame(
+        {
+            "hours": (timeline.edges[:-1] + timeline.edges[1:]) / 2,
+            "rate": np.exp(mean + variance / 2),
+            "low": np.exp(mean - half_width),
+            "high": np.exp(mean + half_width),
+            "availability": availability.share,
+            "watched_share": watched.hours / np.diff(timeline.edges),
+        }
+    )
+
+
+def _warnings(
+    counts: Counts, passage: Passage, availability: Availability, gap_shares: Array, passed: Quantity, watched: Watched
+) -> tuple[str, ...]:
+    found = []
+    if not (passage.converged and availability.converged):
+        found.append("did not settle on the season's time scales, so it and its interval are doubtful")
+    if (groups := len(np.unique(counts.group))) < _FEW_GROUPS:
+        found.append(f"rests on only {groups} group(s), so its interval is rough")
+    elif passed.cv > _DOUBTFUL_CV:
+        found.append(f"has a CV of {passed.cv:.0%} from the count alone; so wide an interval is rough")
+    largest = np.bincount(np.cumsum(watched.hours > 0), gap_shares).max()
+    if largest > _LARGE_GAP_SHARE:
+        found.append(f"puts {largest:.0%} of the whales in one gap in the watch, where a pulse could pass unnoticed")
+    elif gap_shares.sum() > _MOSTLY_PREDICTED:
+        found.append(f"puts {gap_shares.sum():.0%} of the whales in hours that nobody watched")
+    if passage.calling is not None and passage.probabilities[0] > 0.95:
+        found.append(
+            "finds more or fewer calls in the gaps than the watch on either side explains. It takes that for a change "
+            "in calling; if whales really passed at another rate in those conditions, both estimators are biased"
+        )
+    return tuple(f"The full estimator {finding}." for finding in found)

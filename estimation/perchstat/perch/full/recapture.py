@@ -1,0 +1,68 @@
+"""Detection, and the share of Conditionals that are new groups, from what each perch saw of the other's groups.
+
+A New group logged in two-perch time is a trial for the other perch, which sees it with probability p. A Conditional
+is a new group with probability r, and only then can be matched, so its trial succeeds with probability r p.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perchstat.errors import EstimationError
+from perchstat.perch.detection import inverse_logit
+
+Array = NDArray[np.float64]
+
+USUAL_NEW_SHARE = 0.5
+NEW_SHARE_SD = 0.15
+"""Before the matches are seen, a Conditional is the customary half a whale, give or take this."""
+
+
+@dataclass(frozen=True, eq=False)
+class Recapture:
+    """The detection coefficients followed by the share of Conditionals that are new, and their covariance."""
+
+    parameters: Array
+    covariance: Array
+
+    @classmethod
+    def assumed(cls, coefficients: Array, covariance: Array) -> "Recapture":
+        joint = np.pad(covariance, (0, 1))
+        joint[-1, -1] = NEW_SHARE_SD**2
+        return cls(np.append(coefficients, USUAL_NEW_SHARE), joint)
+
+
+def fit_recapture(
+    matrix: Array, conditional: NDArray[np.bool_], matched: Array, cluster: NDArray[np.intp], start: Recapture
+) -> Recapture:
+    """Solves the trials' score equations. `matched` is the probability that each succeeded.
+
+    A match is a trial for both perches, and trials close in time share their team and weather, so the covariance is the
+    sandwich over `cluster`. The coefficients are held to `start` with a hundredth of its precision, which keeps them
+    finite and moves them by next to nothing.
+    """
+    prior = np.linalg.inv(start.covariance)
+    prior[:-1, :-1] /= 100
+    parameters = start.parameters
+    for _ in range(100):
+        seen = inverse_logit(matrix @ parameters[:-1])
+        chance = np.clip(seen * np.where(conditional, parameters[-1], 1), 1e-9, 1 - 1e-9)
+        slopes = np.column_stack([matrix * (chance * (1 - seen))[:, None], seen * conditional])
+        weighted = slopes / (chance * (1 - chance))[:, None]
+        scores = weighted * (matched - chance)[:, None]
+        bread = np.linalg.inv(weighted.T @ slopes + prior)
+        step = bread @ (scores.sum(axis=0) - prior @ (parameters - start.parameters))
+        moved = parameters + step / max(1, np.abs(matrix @ step[:-1]).max(initial=0))
+        moved[-1] = np.clip(moved[-1], 0.02, 1)
+        settled = np.all(np.abs(moved - parameters) < 1e-5 * np.sqrt(bread.diagonal()))
+        parameters = moved
+        if settled:
+            break
+    else:
+        raise EstimationError("The full estimator's detection model did not converge. Use fewer detection.terms.")
+    labels, members = np.unique(cluster, return_inverse=True)
+    sums = np.zeros((len(labels), len(parameters)))
+    np.add.at(sums, members, scores)
+    meat = sums.T @ sums * len(labels) / max(len(labels) - len(parameters), 1)
+    return Recapture(parameters, bread @ (meat + prior) @ bread)

@@ -1,0 +1,60 @@
+"""The season cut into equal bins, and stretches of watch laid over them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from perchstat.perch.coverage import watched_hours
+
+Array = NDArray[np.float64]
+
+_BIN_HOURS = 2.0
+_MOST_BINS = 900
+
+
+@dataclass(frozen=True)
+class Timeline:
+    season_hours: float
+
+    @property
+    def bin_hours(self) -> float:
+        """Two hours, or more in a season so long that the work, which grows with the cube of the bins, would tell."""
+        return max(_BIN_HOURS, self.season_hours / _MOST_BINS)
+
+    @property
+    def count(self) -> int:
+        return max(1, int(np.ceil(self.season_hours / self.bin_hours - 1e-9)))
+
+    @property
+    def edges(self) -> Array:
+        return np.minimum(np.arange(self.count + 1) * self.bin_hours, self.season_hours)
+
+    def bin_of(self, hours: ArrayLike) -> NDArray[np.intp]:
+        return np.clip(np.asarray(hours, float) // self.bin_hours, 0, self.count - 1).astype(np.intp)
+
+    def total(self, hours: ArrayLike, weights: ArrayLike) -> Array:
+        """The sum of `weights` in each bin."""
+        return np.bincount(self.bin_of(hours), np.asarray(weights, float), self.count).astype(float)
+
+    def hours_in(self, spans: Array) -> Array:
+        """The hours of the ordered, separate `spans` in each bin."""
+        return watched_hours(spans, self.edges[:-1], self.edges[1:]).round(6)
+
+
+def as_spans(spans: ArrayLike) -> Array:
+    """Rows of start and end, in order."""
+    rows = np.asarray(spans, float).reshape(-1, 2)
+    return rows[rows[:, 0].argsort()]
+
+
+def inside(spans: Array, hours: ArrayLike) -> NDArray[np.bool_]:
+    """Whether each time lies in one of the ordered, separate `spans`: start included, end not."""
+    return np.searchsorted(spans.ravel(), np.asarray(hours, float), side="right") % 2 == 1
+
+
+def common(first: Array, second: Array, *, negate_second: bool = False) -> Array:
+    """The time in `first` that is also in `second`, or with `negate_second` that is not."""
+    edges = np.unique(np.concatenate([first.ravel(), second.ravel()]))
+    pieces = np.column_stack([edges[:-1], edges[1:]])
+    return pieces[inside(first, pieces[:, 0]) & (inside(second, pieces[:, 0]) != negate_second)]
