@@ -1,0 +1,270 @@
+"""The detection step: histories, their cleaning, and the model that the settings ask for."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from perchstat import EstimationError
+from perchstat.perch import (
+    DetectionModel,
+    GoodnessOfFit,
+    Histories,
+    Logits,
+    Selection,
+    detection_histories,
+    fit_detection,
+    goodness_of_fit,
+    select_detection,
+)
+from perchstat.perch.abundance import NORMAL_95
+from perchstat.perch.covariates import DERIVED
+from perchstat.perch.design import as_text, split_terms
+from perchstat.perch.detection import PERCH, complete_histories, inverse_logit
+from perchwatch.analysis.estimate.inputs import Inputs
+from perchwatch.analysis.estimate.published_models import model_1985, model_2011, with_cells_1985
+from perchwatch.survey import PerchwatchError, Settings
+from perchwatch.survey.settings.methods import DetectionSettings
+from perchwatch.survey.text import name_key, plural
+
+_MOST_CURVES = 8
+_LOW_PROBABILITY = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """The detection model, the histories behind it, and what it says of the counted groups.
+
+    `curves` has ``curve`` (its conditions, in words), ``distance_m``, ``probability``, ``low`` and ``high``, for the
+    commonest conditions among the counted groups. Beside a model from elsewhere, `histories` serve only to check it.
+    """
+
+    method: str
+    model: DetectionModel
+    terms: tuple[str, ...]
+    histories: Histories
+    selection: Selection | None
+    goodness: GoodnessOfFit | None
+    logits: Logits
+    probabilities: NDArray[np.float64]
+    """Of each counted group; NaN if it is unlocated."""
+    mean: float
+    """Over located, counted whales; NaN if there are none."""
+    curves: pd.DataFrame
+    warnings: tuple[str, ...]
+
+    @property
+    def fitted(self) -> bool:
+        return self.model.log_likelihood is not None
+
+
+def given_model(settings: DetectionSettings) -> DetectionModel | None:
+    """The model from elsewhere that the settings name; None if one is to be fitted."""
+    if settings.method == "given":
+        if not settings.coefficients:
+            raise PerchwatchError(
+                'detection.method = "given" needs detection.coefficients and detection.covariance. To take them from '
+                "another season, save its `perchwatch estimate --json` and pass that file to --detection-from."
+            )
+        return DetectionModel.given(settings.coefficients, settings.covariance, settings.levels)
+    return {"2011": model_2011, "1985": model_1985}.get(settings.method, lambda: None)()
+
+
+def model_terms(settings: DetectionSettings, columns: Sequence[str]) -> tuple[str, ...]:
+    """The terms as typed, except that the built-in covariates take their own spelling."""
+    typed = {term for term in settings.terms if name_key(term) in columns}
+    return tuple(
+        ":".join(name_key(name) if name_key(name) in (*DERIVED, PERCH) else name for name in term)
+        for term in split_terms((term for term in settings.terms if term not in ("1", "intercept")), typed)
+    )
+
+
+def inputs_for_model(inputs: Inputs, settings: DetectionSettings) -> Inputs:
+    """The inputs with every column that the detection model will ask for, under the name it will use."""
+    if settings.method == "1985":
+        return replace(inputs, sightings=with_cells_1985(inputs.sightings), counted=with_cells_1985(inputs.counted))
+    if model := given_model(settings):
+        named = {variable: list(levels) for variable, levels in model.design.levels.items()}
+        for part in itertools.chain(*model.design.columns):
+            if part.level is not None:
+                named.setdefault(part.variable, []).append(part.level)
+        return inputs.as_named(model.design.variables, named)
+    terms = model_terms(settings, list(inputs.sightings))
+    return inputs.as_named([*terms, *(name for term in terms for name in term.split(":"))], {})
+
+
+def read_histories(inputs: Inputs, settings: Settings) -> Histories:
+    """The chains in two-perch time, under the settings' treatment, cleaning rules and weights."""
+    rules = settings.detection
+    histories = detection_histories(
+        inputs.sightings, inputs.matches, treatment=rules.chains, truncation_m=settings.protocol.truncation_m
+    )
+    if rules.max_distance_m:
+        histories = histories.without(histories.table["distance_m"] > rules.max_distance_m, "beyond the fitting range")
+    for start, end in inputs.clock.periods(rules.leave_out, "detection.leave_out"):
+        histories = histories.without(histories.table["hours"].between(start, end, "left"), "in a period left out")
+    if rules.min_operator_records and "operator" in inputs.sightings:
+        records = inputs.sightings["operator"].value_counts()
+        rare = histories.table["operator"].isin(records.index[records < rules.min_operator_records])
+        histories = histories.without(rare, f"operator with fewer than {rules.min_operator_records} sightings")
+    if rules.edge_weights:
+        histories = histories.with_edge_weights(
+            inputs.primary_watches, inputs.second_watches, rules.edge_window_min / 60
+        )
+    return histories
+
+
+def estimate_detection(
+    inputs: Inputs, histories: Histories, settings: Settings, progress: Callable[[str, float], None] | None
+) -> Detection:
+    rules, selection, warnings = settings.detection, None, []
+    model, terms = given_model(rules), model_terms(rules, list(inputs.sightings))
+    if model is None:
+        _require_two_perch_time(inputs)
+        complete = complete_histories(histories, terms)
+        if lacking := len(histories.table) - len(complete.table):
+            warnings.append(f"The detection fit leaves out {plural(lacking, 'chain')} with a covariate missing.")
+        histories = complete
+        if rules.method == "select":
+            selection = select_detection(histories, terms, interactions=rules.interactions, progress=progress)
+            model, terms = selection.model, selection.terms
+            if selection.failed:
+                warnings.append(f"Selection passed over {plural(len(selection.failed), 'model')} that had no fit.")
+        else:
+            model = fit_detection(histories, terms, removal=rules.method == "removal")
+    else:
+        terms = tuple(dict.fromkeys(":".join(part.variable for part in c) for c in model.design.columns if c))
+        warnings += _borrowing_doubts(inputs, settings)
+
+    groups = inputs.counted[inputs.located]
+    # A model of another season's perches is taken at its primary, whatever that was called.
+    if PERCH in model.design.levels:
+        groups = groups.assign(perch=model.design.levels[PERCH][0])
+    matrix = model.matrix(groups)
+    probabilities = np.full(len(inputs.counted), np.nan)
+    probabilities[inputs.located] = located = inverse_logit(matrix @ model.coefficients)
+    goodness = _goodness(histories, model, rules.method)
+    return Detection(
+        method=rules.method,
+        model=model,
+        terms=terms,
+        histories=histories,
+        selection=selection,
+        goodness=goodness,
+        logits=Logits(matrix, model.coefficients, model.covariance, inputs.located),
+        probabilities=probabilities,
+        mean=float(np.average(located, weights=groups["whales"])) if groups["whales"].sum() else np.nan,
+        curves=_curves(model, groups, rules.method),
+        warnings=(
+            *warnings,
+            *model.warnings,
+            *(goodness.warnings if goodness else ()),
+            *_doubts(model, groups, located),
+        ),
+    )
+
+
+def _require_two_perch_time(inputs: Inputs) -> None:
+    if inputs.two_perch_hours > 0:
+        return
+    alone = len(inputs.watches) == 1
+    cause = "the season has only one perch" if alone else "the perches never had qualifying watches at the same time"
+    raise EstimationError(
+        f"Detection cannot be fitted without two-perch time: {cause}. Use the published model (--set "
+        "detection.method=2011), the 1978-85 table (detection.method=1985) or another season's (--detection-from)."
+    )
+
+
+def _goodness(histories: Histories, model: DetectionModel, method: str) -> GoodnessOfFit | None:
+    """None where matches cannot test the model: a removal design's perches are not independent."""
+    if method in ("removal", "1985") or not histories.matched.any():
+        return None
+    if any(model.design.unknown(histories.table, name).all() for name in model.design.variables):
+        return None
+    if PERCH in model.design.variables and len(model.design.levels.get(PERCH, ())) != 2:
+        return None
+    return goodness_of_fit(histories, model)
+
+
+def _borrowing_doubts(inputs: Inputs, settings: Settings) -> list[str]:
+    method, protocol, doubts = settings.detection.method, settings.protocol, []
+    if method != "given" and protocol.truncation_m > 4000:
+        doubts.append(f"The {method} detection model is for bowheads within 4 km, and this season's range is longer.")
+    if method == "2011" and protocol.distance != "radial":
+        doubts.append("The 2011 detection model is for radial distances, and this season uses offshore ones.")
+    if method == "1985" and (unknown := inputs.counted.reindex(columns=["observers"])["observers"].isna().sum()):
+        doubts.append(f"With no number of observers, {plural(unknown, 'group')} took the table's 'over 2 observers'.")
+    return doubts
+
+
+def _doubts(model: DetectionModel, groups: pd.DataFrame, probabilities: NDArray[np.float64]) -> list[str]:
+    doubts = []
+    for variable in model.design.variables:
+        unknown = model.design.unknown(groups, variable)
+        if unknown.any():
+            values = as_text(groups[variable][unknown]).dropna().unique() if variable in groups else []
+            named = f" ({', '.join(sorted(values)[:5])})" if len(values) else ""
+            doubts.append(
+                f"The detection model has no estimate for the {variable}{named} of "
+                f"{plural(int(unknown.sum()), 'counted group')}; they take the other groups' average {variable}."
+            )
+    if low := int((probabilities < _LOW_PROBABILITY).sum()):
+        doubts.append(
+            f"Detection is below {_LOW_PROBABILITY:g} for {plural(low, 'counted group')}, so each stands for over "
+            f"{1 / _LOW_PROBABILITY:g} and the estimate leans on them. Consider a shorter protocol.truncation_m."
+        )
+    return doubts
+
+
+def _curves(model: DetectionModel, groups: pd.DataFrame, method: str) -> pd.DataFrame:
+    columns = ["curve", "distance_m", "probability", "low", "high"]
+    from_distance = ("distance_m", "distance_km", "distance_band", "offshore_m", PERCH)
+    variables = [name for name in model.design.variables if name not in from_distance]
+    for name in variables:
+        groups = groups[~model.design.unknown(groups, name)]
+    if groups.empty:
+        return pd.DataFrame(columns=columns)
+    if method == "1985":
+        labels = groups[variables[0]].str.partition(", ")[2]
+    else:
+        labels, groups = _conditions(groups, variables)
+    distances_m = np.linspace(0, groups["distance_m"].max(), 81)
+    curves = []
+    for label in labels.value_counts().index[:_MOST_CURVES]:
+        rows = (
+            groups[labels == label].iloc[[0] * len(distances_m)].assign(distance_m=distances_m, offshore_m=distances_m)
+        )
+        rows = with_cells_1985(rows) if method == "1985" else rows
+        if "distance_band" in model.design.variables:
+            rows = rows[~model.design.unknown(rows, "distance_band")]
+        matrix = model.matrix(rows)
+        logit = matrix @ model.coefficients
+        margin = NORMAL_95 * np.sqrt(np.maximum(((matrix @ model.covariance) * matrix).sum(axis=1), 0))
+        values = label, rows["distance_m"].to_numpy(), *inverse_logit([logit, logit - margin, logit + margin])
+        curves.append(pd.DataFrame(dict(zip(columns, values, strict=True))))
+    return pd.concat(curves, ignore_index=True)
+
+
+def _conditions(groups: pd.DataFrame, variables: list[str]) -> tuple[pd.Series, pd.DataFrame]:
+    """Each group's conditions in words, and the groups with every graded number held at its median."""
+    words = {
+        "single": ("group", "single whale"),
+        "limited_visibility": ("fine visibility", "limited visibility"),
+        "heavy_passage": ("light passage", "heavy passage"),
+    }
+    parts = []
+    for name in variables:
+        if name in words:
+            source, derive = DERIVED[name]
+            parts.append([words[name][int(holds)] for holds in derive(groups[source])])
+        elif pd.api.types.is_numeric_dtype(groups[name]):
+            if groups[name].nunique() > 2:
+                groups = groups.assign(**{name: groups[name].median()})
+            parts.append([f"{name} {value:.3g}" for value in groups[name]])
+        else:
+            parts.append([f"{name} {value}" for value in groups[name]])
+    labels = [", ".join(row) for row in zip(*parts, strict=True)] if parts else "all groups"
+    return pd.Series(labels, index=groups.index), groups

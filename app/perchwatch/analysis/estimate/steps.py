@@ -1,0 +1,170 @@
+"""The steps of an estimate. Each asks for those it needs, and is computed once for what it depends on."""
+
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from perchstat import EstimationError
+from perchstat.perch import (
+    EffortEstimate,
+    Histories,
+    OnWatchTotal,
+    Quantity,
+    estimate_effort,
+    horvitz_thompson,
+    independent_product,
+)
+from perchwatch.analysis.estimate.availability import Availability, from_acoustics, from_distances, from_settings
+from perchwatch.analysis.estimate.cache import StepCache
+from perchwatch.analysis.estimate.detection import Detection, estimate_detection, inputs_for_model, read_histories
+from perchwatch.analysis.estimate.inputs import Inputs, read_inputs
+from perchwatch.analysis.estimate.locations import Locations, read_locations
+from perchwatch.survey import PerchwatchError, Survey
+
+T = TypeVar("T")
+Progress = Callable[[str, float], None]
+
+DEFAULT_SEED = 1
+
+
+class Steps:
+    """One survey's estimate, step by step: `Steps(survey).detection()` stops after the detection model."""
+
+    def __init__(
+        self,
+        survey: Survey,
+        *,
+        seed: int = DEFAULT_SEED,
+        progress: Progress | None = None,
+        cache: StepCache | None = None,
+    ) -> None:
+        if seed < 0:
+            raise PerchwatchError(f"The seed cannot be {seed}. Use a whole number from 0 up.")
+        self.survey, self.settings, self.seed, self.progress = survey, survey.settings, seed, progress
+        self.cache = cache or StepCache()
+        self.timings: dict[str, float] = {}
+        """Seconds spent on each step that the cache did not hold."""
+
+    def varied(self, overrides: dict[str, object], name: str) -> "Steps":
+        """The same survey under other settings, sharing the cache and reporting its progress under `name`."""
+        report = self.progress
+        renamed = (lambda _step, fraction: report(name, fraction)) if report else None
+        return Steps(self.survey.with_settings(overrides), seed=self.seed, progress=renamed, cache=self.cache)
+
+    def step(self, name: str, depends_on: object, compute: Callable[[], T], keep: int = 16) -> T:
+        """Earlier steps' results stand for all that they depend on: the cache hands back the very same objects."""
+
+        def timed() -> T:
+            if self.progress:
+                self.progress(name, 0.0)
+            began = time.perf_counter()
+            result = compute()
+            self.timings[name] = time.perf_counter() - began
+            return result
+
+        return self.cache.get(name, depends_on, timed, keep=keep)
+
+    def digest(self) -> str:
+        survey = self.survey
+        records = survey.setups, survey.watches, survey.sightings, survey.matches, survey.acoustic
+        return self.step("Fingerprinting the data", records, lambda: survey.digest, keep=2)
+
+    def recorded(self) -> Inputs:
+        """The inputs, before anything that depends on the detection model."""
+        survey, settings = self.survey, self.settings
+        records = survey.setups, survey.watches, survey.sightings, survey.matches
+        season = settings.timezone, settings.start, settings.end, settings.protocol, settings.perch
+        return self.step("Placing the sightings", (records, season), lambda: read_inputs(survey), keep=3)
+
+    def inputs(self) -> Inputs:
+        recorded, rules = self.recorded(), self.settings.detection
+        model = rules.method, rules.terms, list(rules.coefficients), rules.levels
+        return self.cache.get("Naming covariates", (recorded, model), lambda: inputs_for_model(recorded, rules), keep=4)
+
+    def histories(self) -> Histories:
+        inputs = self.inputs()
+        return self.step(
+            "Building chains", (inputs, self.settings.detection), lambda: read_histories(inputs, self.settings)
+        )
+
+    def detection(self) -> Detection:
+        inputs, histories = self.inputs(), self.histories()
+        return self.step(
+            "Estimating detection",
+            histories,
+            lambda: estimate_detection(inputs, histories, self.settings, self.progress),
+        )
+
+    def locations(self) -> Locations:
+        clock, settings = self.recorded().clock, self.settings
+        array = settings.availability.model_dump(
+            include={"recorders", "ice_edge", "endfire_deg", "max_bearing_error_deg", "cap_m"}
+        )
+        depends_on = self.survey.acoustic, clock, array, settings.protocol.offshore_bearing_deg
+        return self.step("Placing the calls", depends_on, lambda: read_locations(self.survey, clock), keep=3)
+
+    def availability(self) -> Availability:
+        inputs, options, name = self.recorded(), self.settings.availability, "Estimating availability"
+        if options.method not in ("acoustic", "distances"):
+            return self.step(name, (inputs, options), lambda: from_settings(self.survey, inputs))
+        locations, method = self.locations(), from_acoustics if options.method == "acoustic" else from_distances
+        return self.step(
+            name, (inputs, options, locations, self.seed), lambda: method(locations, inputs, self.settings, self.seed)
+        )
+
+    def on_watch(self) -> OnWatchTotal:
+        inputs = self.recorded()
+        if not inputs.whales > 0:
+            reasons = "; ".join(f"{count:,} {reason}" for reason, count in inputs.left_out.items())
+            raise EstimationError(
+                f"No whale is counted: perch {self.settings.primary.name} has no New or Conditional sighting within "
+                f"range in a qualifying watch{f' ({reasons})' if reasons else ''}. Check the season's start and end, "
+                "protocol.qualifying, protocol.truncation_m and the perch's height."
+            )
+        detection, smooth = self.detection(), self.availability()
+        # A P4 multiplies the total afterwards, and a smooth is the same whatever the seed.
+        depends_on = detection, smooth.smooth and smooth.smooth.coefficients.tobytes()
+        return self.step(
+            "Summing the contributions",
+            depends_on,
+            lambda: horvitz_thompson(inputs.counted["whales"], detection.logits, smooth.logits),
+        )
+
+    def effort(self) -> EffortEstimate:
+        inputs, on_watch, options = self.recorded(), self.on_watch(), self.settings.effort
+        return self.step(
+            "Correcting for effort",
+            (on_watch, options, self.seed),
+            lambda: estimate_effort(
+                inputs.counted["hours"],
+                on_watch.contributions,
+                inputs.primary_watches,
+                (0, inputs.clock.season_hours),
+                block_hours=options.block_hours,
+                k=options.k,
+                family=options.family,
+                shift=options.shift,
+                replicates=options.bootstrap,
+                seed=self.seed,
+                progress=self.progress,
+            ),
+        )
+
+    def corrections(self) -> list[Quantity]:
+        return [Quantity(each.factor, each.se) for each in self.settings.correction]
+
+    def abundance(self, *, divided_by_p4: bool = True) -> Quantity:
+        """The published estimator's result."""
+        effort, per_p4 = self.effort(), self.availability().multiplier
+        factors = [self.on_watch().quantity, Quantity(effort.multiplier, effort.multiplier_se), *self.corrections()]
+        return independent_product([*factors, per_p4] if per_p4 and divided_by_p4 else factors)
+
+
+def prepare(survey: Survey, *, cache: StepCache | None = None) -> Inputs:
+    """A survey as the estimators' tables."""
+    return Steps(survey, cache=cache).inputs()
+
+
+def detect(survey: Survey, *, progress: Progress | None = None, cache: StepCache | None = None) -> Detection:
+    """The detection step alone."""
+    return Steps(survey, progress=progress, cache=cache).detection()

@@ -1,0 +1,122 @@
+"""The Horvitz-Thompson total with its variance, and products of independent factors."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from perchstat.errors import EstimationError
+from perchstat.perch.covariance_sum import Inflation, covariance_sums, variances
+
+NORMAL_95 = 1.96  # as the papers have it
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A positive estimate with its standard error, and the papers' 95% interval: estimate × exp(±1.96 CV)."""
+
+    estimate: float
+    se: float
+
+    @property
+    def cv(self) -> float:
+        return self.se / self.estimate
+
+    @property
+    def low(self) -> float:
+        return self.estimate * math.exp(-NORMAL_95 * self.cv)
+
+    @property
+    def high(self) -> float:
+        return self.estimate * math.exp(NORMAL_95 * self.cv)
+
+    def reciprocal(self) -> "Quantity":
+        """1/x, with the delta method's variance var(x)/x⁴."""
+        return Quantity(1 / self.estimate, self.se / self.estimate**2)
+
+
+def independent_product(factors: Iterable[Quantity]) -> Quantity:
+    """The product of independent estimates, with variance Π(mean² + variance) − Π mean².
+
+    >>> independent_product([Quantity(100, 30), Quantity(2, 0)])
+    Quantity(estimate=200, se=60.0)
+    """
+    factors = list(factors)
+    estimate = math.prod(factor.estimate for factor in factors)
+    return Quantity(estimate, estimate * math.sqrt(math.expm1(sum(math.log1p(factor.cv**2) for factor in factors))))
+
+
+@dataclass(frozen=True, eq=False)
+class Logits:
+    """A logit-linear model's predictions for the counted groups. It applies where `applies`; elsewhere p is 1.
+
+    `matrix` has a row for each group to which the model applies.
+    """
+
+    matrix: NDArray[np.float64]
+    coefficients: NDArray[np.float64]
+    covariance: NDArray[np.float64]
+    applies: NDArray[np.bool_] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class OnWatchTotal:
+    """Whales that passed during the watch. `v1` is the variance of which groups were seen, `v2` that of the models.
+
+    `v2_detection` and `v2_availability` divide `v2`, sharing its joint term in proportion to their own.
+    """
+
+    total: float
+    v1: float
+    v2: float
+    v2_detection: float
+    v2_availability: float
+    contributions: NDArray[np.float64]
+
+    @property
+    def quantity(self) -> Quantity:
+        return Quantity(self.total, math.sqrt(self.v1 + self.v2))
+
+
+def horvitz_thompson(
+    counts: ArrayLike, detection: Logits | None = None, availability: Logits | None = None
+) -> OnWatchTotal:
+    """Σ count × θ̂, where θ̂ is the unbiased estimate of 1/(detection × availability), with Wong's variance.
+
+    Givens et al. 2013, equations 16, 21 and 24; equation 21 also serves for a group with itself.
+
+    >>> even_odds = Logits(np.ones((3, 1)), np.zeros(1), np.zeros((1, 1)))
+    >>> horvitz_thompson([1, 2, 0.5], even_odds).total
+    7.0
+    """
+    counts = np.asarray(counts, dtype=float)
+    with np.errstate(over="ignore", invalid="ignore"):
+        first, second = _inflation(detection, len(counts)), _inflation(availability, len(counts))
+        theta = (1 + np.exp(first.log_excess)) * (1 + np.exp(second.log_excess))
+        v1 = float(counts**2 @ (theta**2 - theta - variances(first, second)))
+        from_detection, from_availability, joint = covariance_sums(counts, first, second)
+    v2 = from_detection + from_availability + joint
+    if not (math.isfinite(v1 + v2) and v1 + v2 >= 0):
+        raise EstimationError(
+            "The detection or availability model is too uncertain for the counted groups to give a variance. "
+            "Use fewer detection.terms, a smaller availability.k, or a shorter protocol.truncation_m."
+        )
+    own = max(from_detection, 0) + max(from_availability, 0)
+    v2_detection = v2 * max(from_detection, 0) / own if own else v2
+    return OnWatchTotal(float(counts @ theta), v1, v2, v2_detection, v2 - v2_detection, counts * theta)
+
+
+def _inflation(model: Logits | None, groups: int) -> Inflation:
+    log_excess = np.full(groups, -np.inf)
+    if model is None:
+        return Inflation(log_excess, np.zeros((groups, 0)))
+    applies = np.ones(groups, dtype=bool) if model.applies is None else model.applies
+    # Factorise the correlation: a coefficient per metre has a variance that rounding would otherwise swamp.
+    errors = np.sqrt(model.covariance.diagonal())
+    eigenvalues, directions = np.linalg.eigh(model.covariance / np.maximum(np.outer(errors, errors), 1e-300))
+    root = np.zeros((groups, len(errors)))
+    root[applies] = (model.matrix * errors) @ (directions * np.sqrt(np.maximum(eigenvalues, 0)))
+    log_excess[applies] = -(model.matrix @ model.coefficients) - (root[applies] ** 2).sum(axis=1) / 2
+    return Inflation(log_excess, root)
