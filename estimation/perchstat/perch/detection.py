@@ -178,7 +178,8 @@ def _estimable_levels(
     table: pd.DataFrame, terms: list[tuple[str, ...]], telling: NDArray[np.bool_], removal: bool
 ) -> tuple[dict[str, tuple[str, ...]], list[str]]:
     """Each factor's levels, less the rare ones whose chains all had one outcome."""
-    levels, warnings = {}, []
+    levels: dict[str, tuple[str, ...]] = {}
+    warnings = []
     for variable in dict.fromkeys(name for term in terms for name in term):
         values = covariate(table, variable)
         if variable == PERCH:
@@ -199,7 +200,7 @@ def _estimable_levels(
                 warnings.append(f"{fact} of its own; it takes the average of the other levels.")
             levels[variable] = tuple(level for level in present if level not in one_sided.index)
             if len(levels[variable]) == 1:
-                warnings.append(f"Left out of the detection model: {variable}, whose one usable level is the same.")
+                warnings.append(f"Left out of the detection model, having only one usable level: {variable}.")
     return levels, warnings
 
 

@@ -27,10 +27,6 @@ class DailyEstimate:
     days: pd.DataFrame
 
 
-def full(steps: Steps) -> None:
-    raise PerchwatchError("The full estimator is not yet available.")
-
-
 def n4(steps: Steps) -> Quantity:
     """The estimate with no correction for availability."""
     if steps.availability().smooth:
@@ -119,6 +115,7 @@ def _side_by_side(steps: Steps, variants: dict[str, dict[str, object]], name: st
             continue
         histories = detection.histories
         counts = len(histories.table), int(histories.matched.sum()), histories.table["weight"].sum()
+        values: tuple[object, ...]
         values = label, *counts, " + ".join(detection.terms), detection.mean, estimate, estimate / baseline - 1, ""
         rows.append(dict(zip(_COLUMNS, values, strict=True)))
     return pd.DataFrame(rows, columns=_COLUMNS)

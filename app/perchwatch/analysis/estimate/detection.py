@@ -91,7 +91,14 @@ def inputs_for_model(inputs: Inputs, settings: DetectionSettings) -> Inputs:
         for part in itertools.chain(*model.design.columns):
             if part.level is not None:
                 named.setdefault(part.variable, []).append(part.level)
-        return inputs.as_named(model.design.variables, named)
+        inputs = inputs.as_named(model.design.variables, named)
+        if len(perches := model.design.levels.get(PERCH, ())) == 2:
+            # Another season's primary and second perch stand for this one's, whatever they were called.
+            sightings, counted = (
+                t.assign(perch=np.where(t["primary"], *perches)) for t in (inputs.sightings, inputs.counted)
+            )
+            return replace(inputs, sightings=sightings, counted=counted)
+        return inputs
     terms = model_terms(settings, list(inputs.sightings))
     return inputs.as_named([*terms, *(name for term in terms for name in term.split(":"))], {})
 
@@ -140,9 +147,6 @@ def estimate_detection(
         warnings += _borrowing_doubts(inputs, settings)
 
     groups = inputs.counted[inputs.located]
-    # A model of another season's perches is taken at its primary, whatever that was called.
-    if PERCH in model.design.levels:
-        groups = groups.assign(perch=model.design.levels[PERCH][0])
     matrix = model.matrix(groups)
     probabilities = np.full(len(inputs.counted), np.nan)
     probabilities[inputs.located] = located = inverse_logit(matrix @ model.coefficients)

@@ -54,7 +54,7 @@ def json_form(result: "Estimate") -> dict[str, Any]:
     }
     added = {
         "n4": result.n4,
-        "full": result.full and result.full.to_json(),
+        "full": result.full and result.full.summary(),
         "daily": result.daily and {**_quantity(result.daily.abundance), **_without(vars(result.daily), "abundance")},
         "chain_treatments": result.chain_treatments,
         "sensitivity": result.sensitivity,

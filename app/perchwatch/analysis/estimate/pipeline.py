@@ -15,7 +15,7 @@ from perchwatch.version import __version__
 
 # Each addition's field in the result, and the function that computes it.
 _ADDITIONS: dict[str, tuple[str, Callable[[Steps], Any]]] = {
-    "full": ("full", additions.full),
+    "full": ("full", Steps.full),
     "2005": ("daily", additions.by_days),
     "n4": ("n4", additions.n4),
     "chains": ("chain_treatments", additions.chain_treatments),
@@ -67,7 +67,7 @@ def estimate(
         contribution=steps.on_watch().contributions,
     )
     warnings = [*inputs.warnings, *detection.warnings, *availability.warnings, *steps.effort().warnings]
-    warnings += getattr(added.get("full"), "warnings", ()) if settings.abundance.estimator == "full" else ()
+    warnings += added["full"].warnings if "full" in added else ()
     if not settings.effort.bootstrap:
         warnings.append("With effort.bootstrap = 0, the published estimator's interval leaves out the effort's error.")
     if headline.cv > _IMPRECISE_CV:

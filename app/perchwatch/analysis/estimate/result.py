@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -15,6 +15,9 @@ from perchwatch.analysis.estimate.inputs import Inputs
 from perchwatch.analysis.estimate.json_form import json_form
 from perchwatch.analysis.estimate.summary import summary
 from perchwatch.survey import Settings
+
+if TYPE_CHECKING:
+    from perchstat.perch.full import FullEstimate
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -37,7 +40,7 @@ class Estimate:
 
     n4: Quantity | None = None
     """With an acoustic smooth, only on request, like all that follow."""
-    full: Any = None
+    full: "FullEstimate | None" = None
     daily: DailyEstimate | None = None
     chain_treatments: pd.DataFrame | None = None
     sensitivity: pd.DataFrame | None = None

@@ -2,7 +2,10 @@
 
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from perchstat import EstimationError
 from perchstat.perch import (
@@ -19,7 +22,10 @@ from perchwatch.analysis.estimate.cache import StepCache
 from perchwatch.analysis.estimate.detection import Detection, estimate_detection, inputs_for_model, read_histories
 from perchwatch.analysis.estimate.inputs import Inputs, read_inputs
 from perchwatch.analysis.estimate.locations import Locations, read_locations
-from perchwatch.survey import PerchwatchError, Survey
+from perchwatch.survey import PerchwatchError, Settings, Survey
+
+if TYPE_CHECKING:
+    from perchstat.perch.full import FullEstimate
 
 T = TypeVar("T")
 Progress = Callable[[str, float], None]
@@ -112,7 +118,7 @@ class Steps:
             name, (inputs, options, locations, self.seed), lambda: method(locations, inputs, self.settings, self.seed)
         )
 
-    def on_watch(self) -> OnWatchTotal:
+    def require_whales(self) -> None:
         inputs = self.recorded()
         if not inputs.whales > 0:
             reasons = "; ".join(f"{count:,} {reason}" for reason, count in inputs.left_out.items())
@@ -121,13 +127,16 @@ class Steps:
                 f"range in a qualifying watch{f' ({reasons})' if reasons else ''}. Check the season's start and end, "
                 "protocol.qualifying, protocol.truncation_m and the perch's height."
             )
-        detection, smooth = self.detection(), self.availability()
+
+    def on_watch(self) -> OnWatchTotal:
+        self.require_whales()
+        inputs, detection, availability = self.recorded(), self.detection(), self.availability()
         # A P4 multiplies the total afterwards, and a smooth is the same whatever the seed.
-        depends_on = detection, smooth.smooth and smooth.smooth.coefficients.tobytes()
+        depends_on = detection, availability.smooth and availability.smooth.coefficients.tobytes()
         return self.step(
             "Summing the contributions",
             depends_on,
-            lambda: horvitz_thompson(inputs.counted["whales"], detection.logits, smooth.logits),
+            lambda: horvitz_thompson(inputs.counted["whales"], detection.logits, availability.logits),
         )
 
     def effort(self) -> EffortEstimate:
@@ -158,6 +167,42 @@ class Steps:
         effort, per_p4 = self.effort(), self.availability().multiplier
         factors = [self.on_watch().quantity, Quantity(effort.multiplier, effort.multiplier_se), *self.corrections()]
         return independent_product([*factors, per_p4] if per_p4 and divided_by_p4 else factors)
+
+    def full_arguments(self) -> dict[str, Any]:
+        """The season as `perchstat.perch.full.estimate_full` takes it."""
+        inputs, detection, availability = self.inputs(), self.detection(), self.availability()
+        factors = {"P4": availability.multiplier} if availability.multiplier else {}
+        for each, factor in zip(self.settings.correction, self.corrections(), strict=True):
+            factors[each.name] = independent_product([factors.get(each.name, Quantity(1, 0)), factor])
+        return {
+            "sightings": inputs.sightings,
+            "matches": inputs.matches,
+            "primary_watch": inputs.primary_watches,
+            "second_watch": _without_periods(inputs, self.settings),
+            "season_hours": inputs.clock.season_hours,
+            "detection": detection.model,
+            "refit": detection.method in ("fit", "select"),
+            "truncation_m": self.settings.protocol.truncation_m,
+            "calls": self.locations().acoustic if availability.smooth else None,
+            "factors": factors,
+        }
+
+    def full(self) -> "FullEstimate":
+        from perchstat.perch.full import estimate_full
+
+        self.require_whales()
+        depends_on = self.detection(), self.availability(), self.settings.correction
+        return self.step(
+            "Full estimator", depends_on, lambda: estimate_full(**self.full_arguments(), progress=self.progress)
+        )
+
+
+def _without_periods(inputs: Inputs, settings: Settings) -> NDArray[np.float64]:
+    """The second perch's watch, less the periods that the detection fit leaves out."""
+    watches = inputs.second_watches
+    for start, end in inputs.clock.periods(settings.detection.leave_out, "detection.leave_out"):
+        watches = np.vstack([np.minimum(watches, start), np.maximum(watches, end)])
+    return watches[watches[:, 0] < watches[:, 1]]
 
 
 def prepare(survey: Survey, *, cache: StepCache | None = None) -> Inputs:
