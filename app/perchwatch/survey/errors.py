@@ -25,7 +25,7 @@ class Problem:
 
     def __str__(self) -> str:
         place = f"{self.file}, row {self.row}" if self.row else self.file
-        return f"{place}{': ' if place else ''}{self.cause}. {self.remedy}."
+        return f"{place}{': ' if place else ''}{self.cause}. {self.remedy}{'' if self.remedy.endswith('?') else '.'}"
 
 
 class DataError(PerchwatchError):

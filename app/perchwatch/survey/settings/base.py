@@ -26,10 +26,10 @@ class Section(BaseModel):
 SectionT = TypeVar("SectionT", bound=Section)
 
 
-def parse_section(model: type[SectionT], plain: Mapping[str, Any], file: str) -> SectionT:
+def parse_section(model: type[SectionT], plain: Mapping[str, Any], file: str, context: Any = None) -> SectionT:
     """Validates settings; raises DataError with every fault, each naming `file` and its key."""
     try:
-        return model.model_validate(plain)
+        return model.model_validate(plain, context=context)
     except ValidationError as error:
         details = error.errors()
         # pydantic also calls a list too short when its only items are at fault.

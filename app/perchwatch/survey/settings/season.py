@@ -14,6 +14,7 @@ from perchwatch.survey.settings.methods import (
     CorrectionFactor,
     DetectionSettings,
     EffortSettings,
+    TrendSettings,
 )
 from perchwatch.survey.settings.protocol import Protocol
 from perchwatch.survey.text import name_key, nearest
@@ -71,6 +72,7 @@ class Settings(Section):
     effort: EffortSettings = Field(default_factory=EffortSettings)
     abundance: AbundanceSettings = Field(default_factory=AbundanceSettings)
     correction: tuple[CorrectionFactor, ...] = ()
+    trend: TrendSettings = Field(default_factory=TrendSettings)
 
     @property
     def zone(self) -> ZoneInfo:

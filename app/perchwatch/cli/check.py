@@ -1,0 +1,32 @@
+"""`perchwatch check`."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from perchwatch.cli.common import json_option, print_json, source_argument
+from perchwatch.survey import DataError
+from perchwatch.survey.text import plural
+
+
+@click.command("check")
+@source_argument
+@json_option
+def command(source: Path, as_json: bool) -> None:
+    """List what is wrong or doubtful in a survey file or season folder."""
+    from perchwatch.exchange.sources import read_source
+
+    try:
+        problems = read_source(source)[1]
+    except DataError as error:
+        problems = list(error.problems)
+    errors = sum(problem.severity == "error" for problem in problems)
+    if as_json:
+        print_json({"problems": [asdict(problem) for problem in problems]})
+    else:
+        for problem in problems:
+            click.echo(f"{problem.severity.capitalize()}: {problem}")
+        click.echo(f"{plural(errors, 'error')}, {plural(len(problems) - errors, 'warning')}.")
+    if errors:
+        raise SystemExit(1)

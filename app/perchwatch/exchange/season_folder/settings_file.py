@@ -1,0 +1,89 @@
+"""season.toml: the settings, and each perch's dated set-ups."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import Field, ValidationInfo, field_validator
+
+from perchwatch.exchange.season_folder.layout import natural_ids
+from perchwatch.exchange.tables import ReadOptions, read_toml
+from perchwatch.survey import DataError, Problem, Settings, Setup
+from perchwatch.survey.fields import field_specs
+from perchwatch.survey.settings import Section, parse_section, to_local, to_utc
+
+
+class _SetupTable(Section):
+    id: str | None = None
+    start: Any
+    end: Any = None
+    latitude: float | None = Field(default=None, ge=-90, le=90)
+    longitude: float | None = Field(default=None, ge=-180, le=360)
+    height_m: float | None = Field(default=None, gt=0)
+    water_level_m: float | None = None
+    bearing_offset_deg: float | None = None
+    vertical_offset_deg: float | None = None
+    clock_error_s: float | None = Field(default=None, gt=-1e9, lt=1e9)
+    notes: str = ""
+    extra: dict[str, str] = {}
+
+    @field_validator("start", "end")
+    @classmethod
+    def _in_utc(cls, value: Any, info: ValidationInfo) -> Any:
+        return to_utc(value, info.context)  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class SettingsFile:
+    settings: Settings
+    setups: tuple[Setup, ...]
+    options: ReadOptions
+    warnings: tuple[Problem, ...]
+
+
+def read_settings_file(path: Path) -> SettingsFile:
+    plain, warnings = read_toml(path)
+    options = parse_section(ReadOptions, plain.pop("files", {}), f"{path.name}, [files]")
+    perches = plain.get("perch")
+    dated = [
+        (perch.get("name"), perch.pop("setup"))
+        for perch in (perches if isinstance(perches, list) else ())
+        if isinstance(perch, dict) and "setup" in perch
+    ]
+    settings = parse_section(Settings, plain, path.name)
+    rows, problems = [], []
+    for name, tables in dated:
+        for number, table in enumerate(tables if isinstance(tables, list) else [tables], start=1):
+            try:
+                setup = parse_section(_SetupTable, table, f"{path.name}, set-up {number} of {name}", settings.zone)
+                rows.append({**dict(setup), "perch": name})
+            except DataError as error:
+                problems += error.problems
+    if problems:
+        raise DataError(problems)
+    ids = natural_ids(Setup, rows)
+    setups = tuple(Setup(**{**row, "id": row["id"] or natural}) for row, natural in zip(rows, ids, strict=True))
+    return SettingsFile(settings, setups, options, tuple(warnings))
+
+
+def settings_text(settings: Settings, setups: Sequence[Setup] = ()) -> str:
+    plain = settings.to_plain()
+    for key in ("start", "end"):
+        if key in plain:
+            plain[key] = to_local(getattr(settings, key), settings.zone)
+    for perch in plain["perch"]:
+        if tables := list(_setup_tables([setup for setup in setups if setup.perch == perch["name"]], settings)):
+            perch["setup"] = tables
+    return tomli_w.dumps(plain)
+
+
+def _setup_tables(setups: Sequence[Setup], settings: Settings) -> Iterable[dict[str, Any]]:
+    rows = [{spec.name: getattr(setup, spec.name) for spec in field_specs(Setup)} for setup in setups]
+    for setup, row, natural in zip(setups, rows, natural_ids(Setup, rows), strict=True):
+        table = {name: value for name, value in row.items() if name != "perch" and value not in (None, "")}
+        table.update({key: to_local(table[key], settings.zone) for key in ("start", "end") if key in table})
+        yield (
+            table | ({"id": setup.id} if setup.id != natural else {}) | ({"extra": setup.extra} if setup.extra else {})
+        )

@@ -1,0 +1,97 @@
+"""From a user's file to its text."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from perchwatch.survey.errors import DataError, Problem
+from perchwatch.survey.limits import MAX_FILE_BYTES
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WINDOWS_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "cp936", "cp949"]
+
+
+def file_error(path: Path, cause: str, remedy: str, row: int | None = None) -> DataError:
+    return DataError([Problem(file=path.name, row=row, cause=cause, remedy=remedy, check="file")])
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if (size := path.stat().st_size) > MAX_FILE_BYTES:
+            cause = f"the file has {size / 1e6:,.0f} MB, and the limit is {MAX_FILE_BYTES / 1e6:,.0f} MB"
+            raise file_error(path, cause, "Check that it is the right file, and that it holds one season")
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise file_error(path, f"there is no such file in {path.parent}", "Check the name") from None
+    except OSError as error:
+        cause = f"the file cannot be read ({error.strerror})"
+        raise file_error(path, cause, "Close any program that holds it, and check your right to read it") from None
+
+
+def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str, list[Problem]]:
+    """The text, with a warning if its code page had to be inferred."""
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked_utf16(content)
+    for name in [marked] if marked else ["utf-8", encoding]:
+        try:
+            text = content.decode(name or "utf-8")
+        except UnicodeError:
+            continue
+        if "\0" in text.rstrip("\0"):
+            break
+        return text.lstrip("\ufeff").rstrip("\0\x1a"), []
+    else:
+        if not marked and not encoding and b"\0" not in content:
+            return _decode_code_page(content, path)
+    cause = f"the file is not {marked or encoding or 'plain'} text throughout"
+    raise file_error(path, cause, "Save it again as CSV UTF-8 or as xlsx")
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    head = content[:400]
+    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.6 * len(high_bytes) > 0:
+            return name
+    return None
+
+
+def _decode_code_page(content: bytes, path: Path) -> tuple[str, list[Problem]]:
+    from charset_normalizer import from_bytes
+
+    # A few accents say little, so the commonest page stands unless it turns whole words into accents and signs.
+    western = content.decode("cp1252", errors="replace")
+    page = "cp1252"
+    if "\ufffd" in western or re.search(r"[^\x00-\x7f]{4}", western):
+        lines = b"\n".join(line for line in content.splitlines() if not line.isascii())
+        best = from_bytes(lines, cp_isolation=_WINDOWS_PAGES).best()
+        if best is None:
+            remedy = "Save it as CSV UTF-8, or name its code page as encoding under [files]"
+            raise file_error(path, "the file is neither Unicode nor in a known Windows code page", remedy)
+        page = best.encoding
+    text = content.decode(page, errors="replace")
+    sample = re.search(r"\w*[^\x00-\x7f]\w*", text)
+    warning = Problem(
+        severity="warning",
+        check="encoding",
+        file=path.name,
+        row=text.count("\n", 0, sample.start()) + 1 if sample else None,
+        cause=f"the file is not Unicode and was read as {page}, which gives {sample[0] if sample else ''!r}",
+        remedy="If that is wrong, save it as CSV UTF-8, or name its code page as encoding under [files]",
+    )
+    return text, [warning]
+
+
+def read_toml(path: Path) -> tuple[dict[str, Any], list[Problem]]:
+    text, warnings = decode(read_bytes(path), path)
+    try:
+        return tomllib.loads(re.sub(r"\r+\n?", "\n", text)), warnings
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        remedy = 'Correct that line; text goes in straight quotes, as in name = "south"'
+        raise file_error(path, f"this is not valid TOML: {error}", remedy) from None

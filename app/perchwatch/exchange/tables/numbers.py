@@ -1,0 +1,83 @@
+"""Numbers and angles as people write them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "."})
+
+_SPACED = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_FORMS = {
+    mark: re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\{other}\d{{3}})+)(?:\{mark}\d*)?|\{mark}\d+)(?:[eE][+-]?\d+)?")
+    for mark, other in (".,", ",.")
+}
+_PART = r"(\d+(?:[.,]\d+)?)"
+_SEXAGESIMAL = re.compile(
+    rf"(?P<before>[NSEW+-])?\s*{_PART}(?:\s*(?:°|º|˚|deg|d|:)\s*|\s+|(?=[NSEW]?$))"
+    rf"(?:{_PART}(?:\s*['′’m:]\s*|\s+|(?=[NSEW]?$)))?(?:{_PART}\s*(?:\"|″|”|''|′′|(?-i:s))?)?\s*(?P<after>[NSEW])?",
+    re.IGNORECASE,
+)
+_DOTTED = re.compile(r"([+-]?\d{1,3})\.(\d\d)\.(\d\d(?:\.\d+)?)")
+
+
+class CellError(ValueError):
+    """A cell that cannot be read: what it is or is not, and the remedy."""
+
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(cause, remedy)
+        self.cause, self.remedy = cause, remedy
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in MISSING
+
+
+def _bare(text: str) -> str:
+    return text if text.isascii() and " " not in text and "'" not in text else _SPACED.sub("", text).replace("−", "-")
+
+
+def decimal_marks(texts: Iterable[str]) -> set[str]:
+    """The decimal marks that some cell is sure to use. 1.234 and 1,234 could each be either, and tell nothing."""
+    marks = set()
+    for text in map(_bare, {text for text in texts if "." in text or "," in text}):
+        if not _EITHER.fullmatch(text):
+            marks.update(mark for mark, form in _FORMS.items() if form.fullmatch(text))
+    return marks
+
+
+def parse_number(text: str, mark: str | None, comma_plausible: bool = False) -> float:
+    """Reads a cell whose neighbours use `mark`, or show no mark. `comma_plausible`: a point, too, is then in doubt."""
+    bare = _bare(text)
+    fitting = [each for each, form in _FORMS.items() if form.fullmatch(bare)]
+    if not fitting:
+        raise CellError("is not a number", "Correct it, leaving out any unit")
+    if mark not in fitting:
+        if _EITHER.fullmatch(bare) and ("," in bare or comma_plausible):
+            cause = "could have a decimal mark or a thousands mark, and the rest of the file does not say which"
+            raise CellError(cause, 'Set decimal = "." or "," under [files]')
+        mark = fitting[0]
+    number = float(bare.replace(",", "") if mark == "." else bare.replace(".", "").replace(",", "."))
+    if not math.isfinite(number):
+        raise CellError("is too large", "Correct it")
+    return number
+
+
+def parse_angle(text: str, mark: str | None) -> float:
+    """Degrees, from decimal degrees or from degrees, minutes and seconds, with or without a hemisphere."""
+    bare = text.replace("−", "-")
+    if dotted := _DOTTED.fullmatch(bare):
+        bare = " ".join(dotted.groups())
+    elif _EITHER.fullmatch(bare):
+        # No angle runs to thousands.
+        return float(bare.replace(",", "."))
+    elif any(form.fullmatch(bare) for form in _FORMS.values()):
+        return parse_number(bare, mark)
+    found = _SEXAGESIMAL.fullmatch(bare)
+    if not found or (found["before"] and found["after"]):
+        raise CellError("is not an angle", "Write it like 90.2347, 90°14'05\" or 71 23.2 N")
+    parts = [float(part.replace(",", ".")) for part in found.groups()[1:4] if part]
+    if any(part >= 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
+        raise CellError("has minutes or seconds out of range", "Correct it")
+    sign = -1 if (found["before"] or found["after"] or "+").upper() in "SW-" else 1
+    return sign * sum(part / 60**place for place, part in enumerate(parts))

@@ -1,0 +1,28 @@
+"""What is wrong or doubtful in a survey."""
+
+from collections.abc import Container
+
+from perchwatch.survey.checks import instruments, oddities, references
+from perchwatch.survey.checks.findings import in_reading_order
+from perchwatch.survey.errors import Problem
+from perchwatch.survey.season import Survey
+
+__all__ = ["check_survey", "in_reading_order"]
+
+
+def check_survey(survey: Survey, unread_ids: Container[str] = ()) -> list[Problem]:
+    """Errors, which bar an estimate, and then warnings. `unread_ids` are sightings whose rows could not be read."""
+    return in_reading_order(
+        [
+            *references.unknown_perches(survey),
+            *references.broken_sightings(survey, unread_ids),
+            *references.broken_matches(survey, unread_ids),
+            *references.impossible_times(survey),
+            *references.impossible_acoustics(survey),
+            *oddities.odd_watches(survey),
+            *oddities.odd_conditions(survey),
+            *oddities.odd_sightings(survey),
+            *instruments.misplaced_perches(survey),
+            *instruments.disagreeing_instruments(survey),
+        ]
+    )
