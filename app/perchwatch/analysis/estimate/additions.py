@@ -105,7 +105,8 @@ def knots(steps: Steps) -> dict[str, pd.DataFrame]:
 
 def _side_by_side(steps: Steps, variants: dict[str, dict[str, object]], name: str) -> pd.DataFrame:
     """Point estimates only: a bootstrap for each would take longer than all the rest."""
-    rows, baseline = [], steps.abundance().estimate
+    rows: list[dict[str, object]] = []
+    baseline = steps.abundance().estimate
     for label, overrides in variants.items():
         try:
             varied = steps.varied({**overrides, "effort.bootstrap": 0}, name)
@@ -114,8 +115,17 @@ def _side_by_side(steps: Steps, variants: dict[str, dict[str, object]], name: st
             rows.append({"analysis": label, "terms": "", "problem": str(error)})
             continue
         histories = detection.histories
-        counts = len(histories.table), int(histories.matched.sum()), histories.table["weight"].sum()
-        values: tuple[object, ...]
-        values = label, *counts, " + ".join(detection.terms), detection.mean, estimate, estimate / baseline - 1, ""
-        rows.append(dict(zip(_COLUMNS, values, strict=True)))
+        rows.append(
+            {
+                "analysis": label,
+                "chains": len(histories.table),
+                "matched": histories.matched.sum(),
+                "weight": histories.table["weight"].sum(),
+                "terms": " + ".join(detection.terms),
+                "mean_detection": detection.mean,
+                "estimate": estimate,
+                "change": estimate / baseline - 1,
+                "problem": "",
+            }
+        )
     return pd.DataFrame(rows, columns=_COLUMNS)

@@ -57,12 +57,10 @@ def _headline(result: "Estimate") -> Iterator[str]:
     yield ""
     within = " within range" if result.availability.method == "none" else ""
     yield f"Whales{within}: {_interval(result.abundance)}"
-    estimates = {"published": result.published, "full": result.full and result.full.abundance}
-    estimates["2005"] = result.daily and result.daily.abundance
-    if result.full or result.daily:
-        for name, quantity in estimates.items():
-            if quantity:
-                yield f"  {_ESTIMATORS[name]}: {'as above' if name == chosen else _interval(quantity)}"
+    others = {name: each.abundance for name, each in (("full", result.full), ("2005", result.daily)) if each}
+    if others:
+        for name, quantity in {"published": result.published, **others}.items():
+            yield f"  {_ESTIMATORS[name]}: {'as above' if name == chosen else _interval(quantity)}"
     if result.n4 and result.availability.p4:
         yield f"  Within range (N4): {_interval(result.n4)}"
 
