@@ -3,9 +3,9 @@
 import math
 import tomllib
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,18 @@ from perchwatch.survey import PerchwatchError, Settings
 from perchwatch.survey.series import IndependentEstimate, Series, SeriesYear
 from perchwatch_resources import resource_path
 
-__all__ = ["IndependentEstimate", "Series", "SeriesResult", "SeriesYear", "estimate_trend", "published_series"]
+if TYPE_CHECKING:
+    from perchwatch.analysis.estimate import Estimate
+
+__all__ = [
+    "IndependentEstimate",
+    "Series",
+    "SeriesResult",
+    "SeriesYear",
+    "estimate_trend",
+    "published_series",
+    "series_year",
+]
 
 SAME_SITE_KM = 100
 KM_PER_DEGREE = 111.2
@@ -101,7 +112,31 @@ def published_series() -> Series:
     return Series(tuple(years), tuple(IndependentEstimate(**row) for row in published["later"]), published["credit"])
 
 
-def at_published_site(settings: Settings) -> bool:
+def series_year(result: "Estimate") -> SeriesYear:
+    """A finished season as a row of a series, in the year of its midpoint. The estimate needs `also=["n4"]`.
+
+    A P4 predicted from other years is left out: the series would count their evidence twice.
+    """
+    n4, p4, clock = result.n4, result.availability.p4, result.inputs.clock
+    if result.daily and result.settings.abundance.estimator == "2005":
+        n4, p4 = result.daily.n4, result.daily.p4
+    if n4 is None:
+        raise PerchwatchError("The season has no N4. " + result.not_computed.get("n4", 'Estimate it with also=["n4"].'))
+    row = SeriesYear(clock.local_time(clock.season_hours / 2).year, round(n4.estimate, 1), float(f"{n4.se:.5g}"))
+    if p4 and result.availability.method not in ("regression", "cooke") and (p4.se > 0 or p4.estimate == 1):
+        return replace(row, p4=float(f"{p4.estimate:.5g}"), p4_se=float(f"{p4.se:.5g}"))
+    return row
+
+
+def season_trend(result: "Estimate", series: Series) -> SeriesResult:
+    """The trend of `series` with this season in it, and the published years if the season's settings want them."""
+    options = result.settings.trend
+    if _at_published_site(result.settings) if options.published is None else options.published:
+        series = published_series().updated(series)
+    return estimate_trend(series.updated(Series((series_year(result),))), fit_years=options.fit_years)
+
+
+def _at_published_site(settings: Settings) -> bool:
     """Whether the season was counted where the published series was, and so presumably of the same whales."""
     perch, site = settings.primary, _published()["site"]
     if perch.latitude is None or perch.longitude is None:

@@ -17,6 +17,11 @@ class SeriesYear:
     p4: float | None = None
     p4_se: float | None = None
 
+    def __str__(self) -> str:
+        n4 = "no N4" if self.n4 is None else f"N4 {self.n4:,.0f} (SE {self.n4_se:,.0f})"
+        p4 = "no measured P4" if self.p4 is None else f"P4 {self.p4:.3f} (SE {self.p4_se:.3f})"
+        return f"{self.year}: {n4}, {p4}"
+
 
 @dataclass(frozen=True)
 class IndependentEstimate:

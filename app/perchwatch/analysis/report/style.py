@@ -10,7 +10,7 @@ DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 
 # Okabe and Ito's palette, which survives colour blindness and grey printing.
 _LIGHT = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1b2631", "#77838f", "#dde8f1", "#ffffff")
-_DARK = ("#62b8f0", "#ff9350", "#3ccfa5", "#e5a3c8", "#f2c14e", "#a5dcff", "#e8edf2", "#97a3af", "#2d3d4c", "#181e25")
+_DARK = ("#62b8f0", "#ff9350", "#3ccfa5", "#e5a3c8", "#f2c14e", "#a5dcff", "#e8edf2", "#97a3af", "#2d3d4c", "#11171c")
 
 
 def rc_params(*, dark: bool) -> dict[Any, Any]:

@@ -47,3 +47,11 @@ class Table:
             [formatted(value, column.spec) for column, value in zip(self.columns, row, strict=True)]
             for row in self.rows
         ]
+
+    def text(self) -> str:
+        """The title and the table, for a terminal."""
+        rows = [self.headings, *self.text_rows()]
+        widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+        aligns = [str.rjust if column.spec else str.ljust for column in self.columns]
+        lines = ["  ".join(align(*fit) for align, *fit in zip(aligns, row, widths, strict=True)) for row in rows]
+        return "\n".join([self.title, *(f"  {line}".rstrip() for line in lines)])

@@ -1,0 +1,88 @@
+"""The season's report, section by section."""
+
+from collections.abc import Sequence
+
+from perchstat import EstimationError
+from perchwatch.analysis.estimate import Estimate
+from perchwatch.analysis.report import Block, Notes, Report, Section
+from perchwatch.analysis.report.season import abundance, record
+from perchwatch.analysis.report.season.availability import availability_blocks
+from perchwatch.analysis.report.season.count import chain_blocks, count_blocks
+from perchwatch.analysis.report.season.detection import detection_blocks
+from perchwatch.analysis.report.season.effort import effort_blocks, knots_figure
+from perchwatch.analysis.report.trend import trend_blocks, year_tables
+from perchwatch.analysis.series import Series, season_trend, series_year
+from perchwatch.survey import PerchwatchError, Problem
+from perchwatch.survey.text import plural
+
+
+def season_report(
+    result: Estimate, *, series: Series | None = None, problems: Sequence[Problem] | None = None
+) -> Report:
+    """The report of an estimate, complete if it was made with `also=ADDITIONS`.
+
+    The trend shows the season within `series`. `problems` are the findings of the data checks.
+    """
+    inputs, settings, detection = result.inputs, result.settings, result.detection
+    chains = chain_blocks(detection.histories, inputs, settings) if detection.fitted else []
+    sections = {
+        "The estimate": [
+            abundance.headline(result),
+            _in_words(result, problems),
+            Notes(result.warnings, warning=True),
+            *abundance.estimator_table(result),
+            abundance.factor_table(result),
+        ],
+        "Watch and count": count_blocks(inputs, settings),
+        "Detection": [*detection_blocks(detection), *chains],
+        "Availability": [
+            *availability_blocks(result.availability, inputs, settings),
+            *knots_figure(result.knots, "availability", settings),
+        ],
+        "Missed watch": [
+            *effort_blocks(result.effort, result.on_watch.contributions, inputs, settings),
+            *knots_figure(result.knots, "effort", settings),
+            *abundance.missing(result, "knots"),
+        ],
+        "Sensitivity": [
+            *(abundance.chain_treatment_blocks(result) if detection.fitted else []),
+            *abundance.sensitivity_blocks(result),
+        ],
+        "Other estimators": abundance.other_estimator_blocks(result),
+        "Trend": season_trend_blocks(result, series or Series()),
+        "What was left out": [
+            *(record.left_out_blocks(result.left_out) or ["Nothing was left out."]),
+            *([] if problems is None else record.check_blocks(problems)),
+        ],
+        "Assumptions": [Notes(result.assumptions)],
+        "Settings and provenance": record.provenance_blocks(result),
+    }
+    return Report(settings.name, "Abundance estimate", [Section(*each) for each in sections.items() if each[1]])
+
+
+def season_trend_blocks(result: Estimate, series: Series) -> list[Block]:
+    """The season within its series, or why there is no trend."""
+    blocks: list[Block] = []
+    try:
+        row = series_year(result)
+        blocks.append(f"This season enters a series as {row}.")
+        trend = season_trend(result, series)
+    except (EstimationError, PerchwatchError) as error:
+        return [*blocks, f"No trend is given. {error}"]
+    return [*blocks, *trend_blocks(trend, row.year), *year_tables(trend)]
+
+
+def _in_words(result: Estimate, problems: Sequence[Problem] | None) -> str:
+    inputs, clock, settings = result.inputs, result.inputs.clock, result.settings
+    first, last = clock.local_time(0), clock.local_time(clock.season_hours - 1e-6)
+    beyond = result.availability.method != "none"
+    text = (
+        f"From {first.day} {first:%B %Y} to {last.day} {last:%B %Y}, perch {settings.primary.name} counted "
+        f"{plural(inputs.whales, 'whale')} in {inputs.qualifying_hours:,.0f} hours of qualifying watch. Allowing for "
+        f"whales that were missed{', that passed beyond range' if beyond else ''} or that passed while nobody watched, "
+        f"an estimated {result.abundance.estimate:,.0f} passed"
+        f"{'' if beyond else f' within {settings.protocol.truncation_m:,.0f} m'} in that time."
+    )
+    if problems:
+        text += f" The data checks raised {plural(len(problems), 'point')}, listed under “What was left out”."
+    return text

@@ -1,0 +1,1 @@
+"""The estimate workspace, and the views of report blocks and settings that other workspaces reuse."""
