@@ -1,0 +1,46 @@
+"""A season at a glance: what was logged, and when each perch was watching."""
+
+from dataclasses import dataclass
+from datetime import date
+from itertools import combinations
+
+from perchwatch.survey import Survey
+from perchwatch.survey.watches import Span, joined, total_hours
+
+_COUNTS_AS = {"N": 1.0, "C": 0.5}
+
+
+@dataclass(frozen=True)
+class PerchOverview:
+    name: str
+    sightings: int
+    whales_by_day: dict[date, float]
+    """New whales, and Conditionals as half, at any range and in any conditions."""
+    watched: list[Span]
+    qualifying: list[Span]
+
+    @property
+    def whales(self) -> float:
+        return sum(self.whales_by_day.values())
+
+
+@dataclass(frozen=True)
+class SeasonOverview:
+    perches: tuple[PerchOverview, ...]
+    """The primary perch first."""
+    two_perch_hours: float
+
+
+def season_overview(survey: Survey) -> SeasonOverview:
+    log, zone, names = survey.watch_log, survey.settings.zone, survey.settings.perch_names
+    perches = []
+    for name in names:
+        sightings = [sighting for sighting in survey.sightings if sighting.perch == name]
+        by_day: dict[date, float] = {}
+        for sighting in sightings:
+            day = survey.fixes[sighting.id].time.astimezone(zone).date()
+            by_day[day] = by_day.get(day, 0) + sighting.group_size * _COUNTS_AS.get(sighting.code, 0)
+        watched = joined((start, end) for start, end, _ in log.stretches(name))
+        perches.append(PerchOverview(name, len(sightings), by_day, watched, log.qualifying(name, survey.season)))
+    together = joined(span for pair in combinations(names, 2) for span in log.two_perch(*pair, survey.season))
+    return SeasonOverview(tuple(perches), total_hours(together))

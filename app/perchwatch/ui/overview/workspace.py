@@ -1,0 +1,146 @@
+"""The Season workspace: what the survey holds, and what it comes to."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout
+
+from perchwatch.analysis.overview import SeasonOverview, season_overview
+from perchwatch.survey import Problem, Survey
+from perchwatch.survey.checks import check_survey
+from perchwatch.survey.errors import refuse_errors
+from perchwatch.survey.text import plural
+from perchwatch.survey.watches import total_hours
+from perchwatch.ui.background import Progress, Worker
+from perchwatch.ui.overview.plot import SeasonPlot
+from perchwatch.ui.widgets import button, plain_label, set_tone
+from perchwatch.ui.workspace import Host, Workspace
+
+if TYPE_CHECKING:
+    from perchwatch.analysis.estimate import Estimate
+
+_Look = tuple[Survey, SeasonOverview, list[Problem]]
+_EMPTY = (
+    "Nothing is logged yet. Bring in the perches' records under Stations, or import a spreadsheet from the File menu. "
+    "To stand a watch on this computer, make it a perch: Station, This station is."
+)
+
+
+class _Card(QFrame):
+    def __init__(self, caption: str) -> None:
+        super().__init__(objectName="card")
+        self.figure, self.detail = plain_label("", "title"), plain_label(wrap=True)
+        self.column = QVBoxLayout(self)
+        for label in (plain_label(caption, "muted"), self.figure, self.detail):
+            self.column.addWidget(label)
+        self.column.addStretch()
+
+    def show_figure(self, figure: str, detail: str) -> None:
+        self.figure.setText(figure)
+        self.detail.setText(detail)
+
+
+class OverviewWorkspace(Workspace):
+    def __init__(self, host: Host) -> None:
+        super().__init__(host)
+        self._look: _Look | None = None
+        self._stale = True
+        self.name, self.dates = plain_label("", "title"), plain_label("", "muted", wrap=True)
+        self.abundance, self.logged = _Card("Abundance"), _Card("Whales logged by the primary perch")
+        self.effort, self.checks = _Card("Qualifying watch"), _Card("Data checks")
+        self.details = button("Steps and &report", lambda: host.show_workspace("estimate"))
+        self.plot = SeasonPlot()
+        heading, cards, column = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        heading.addWidget(self.name, 1)
+        heading.addWidget(self.details)
+        for card, share in ((self.abundance, 4), (self.logged, 3), (self.effort, 3), (self.checks, 3)):
+            cards.addWidget(card, share)
+        column.addLayout(heading)
+        column.addWidget(self.dates)
+        column.addLayout(cards)
+        column.addWidget(self.plot, 1)
+
+        self._looking, self._estimating = Worker(self), Worker(self)
+        self._looking.finished.connect(self._show_season)
+        self._looking.failed.connect(self.dates.setText)
+        self._estimating.progressed.connect(lambda step, _: self.abundance.detail.setText(f"{step}..."))
+        self._estimating.finished.connect(self._show_estimate)
+        self._estimating.failed.connect(self._show_no_estimate)
+        # Live arrivals come in bursts, and one look serves them all.
+        self._settling = QTimer(self, singleShot=True, interval=3000)
+        self._settling.timeout.connect(self._refresh)
+        host.document.changed.connect(self._changed)
+
+    def activate(self) -> None:
+        self.details.setFocus()
+        self._refresh()
+
+    def _changed(self) -> None:
+        self._stale = True
+        if not self._settling.isActive():
+            self._settling.start()
+
+    def _refresh(self) -> None:
+        if self._stale and not self.isHidden():
+            self._stale, file = False, self.host.document.file
+            self.name.setText(file.settings.name)
+
+            def look(_progress: Progress) -> _Look:
+                survey = file.survey()
+                return survey, season_overview(survey), check_survey(survey)
+
+            self._looking.start(look)
+
+    def _show_season(self, look: _Look) -> None:
+        self._look = survey, overview, problems = look
+        primary, zone = overview.perches[0], survey.settings.zone
+        span = " to ".join(f"{end.astimezone(zone):%d %B %Y}".lstrip("0") for end in survey.season or ())
+        self.dates.setText(f"{span}, {zone.key} time".lstrip(", ") if survey.watches or survey.sightings else _EMPTY)
+        sightings = ", ".join(f"{perch.sightings:,} from {perch.name}" for perch in overview.perches)
+        self.logged.show_figure(
+            f"{primary.whales:,.0f}", f"Sightings: {sightings}.\n{plural(len(survey.matches), 'match', 'matches')}."
+        )
+        together = f"{overview.two_perch_hours:,.0f} h of two-perch time."
+        self.effort.show_figure(
+            f"{total_hours(primary.qualifying):,.0f} h",
+            f"Of {total_hours(primary.watched):,.0f} h watched.\n{together}",
+        )
+        errors = sum(problem.severity == "error" for problem in problems)
+        listed = ", listed under Estimate" if problems else ""
+        self.checks.show_figure(
+            plural(errors, "error") if errors else "No errors", f"{plural(len(problems) - errors, 'warning')}{listed}."
+        )
+        self.apply_theme()
+
+        def work(progress: Progress) -> "Estimate":
+            from perchwatch.analysis.estimate import estimate
+
+            refuse_errors(problems)
+            return estimate(survey, progress=progress)
+
+        self.abundance.show_figure("...", "")
+        set_tone(self.abundance.detail, "")
+        if survey.sightings:
+            self._estimating.start(work)
+        else:
+            self._show_no_estimate("An estimate needs watches and sightings.")
+
+    def _show_estimate(self, result: "Estimate") -> None:
+        whales = result.abundance
+        detail = f"95% interval {whales.low:,.0f} to {whales.high:,.0f}, CV {whales.cv:.1%}."
+        if result.warnings:
+            detail += f"\nWith {plural(len(result.warnings), 'warning')}: read them under Estimate."
+            set_tone(self.abundance.detail, "warning")
+        self.abundance.show_figure(f"{whales.estimate:,.0f} whales", detail)
+
+    def _show_no_estimate(self, why: str) -> None:
+        self.abundance.show_figure("None yet", why.partition("\n")[0])
+
+    def apply_theme(self) -> None:
+        if self._look:
+            self.plot.show_season(self._look[1], self._look[0].settings.zone)
+
+    def shut_down(self) -> None:
+        self._settling.stop()
+        self._looking.shut_down()
+        self._estimating.shut_down()

@@ -1,0 +1,1 @@
+"""The main window: its menus, its start page and its safeguards."""

@@ -1,0 +1,94 @@
+"""The window's own small dialogs: keys, a record, and restoring a backup."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
+
+from perchwatch.store.backups import Backup
+from perchwatch.survey import PerchwatchError
+from perchwatch.ui.shell.record_model import RecordModel
+from perchwatch.ui.shortcuts import Shortcut
+from perchwatch.ui.text_table import TextTable
+from perchwatch.ui.widgets import SURVEY_FILES, choose_file, plain_label
+
+_Button, _Role = QDialogButtonBox.StandardButton, QDialogButtonBox.ButtonRole
+
+
+class _Dialog(QDialog):
+    def __init__(self, parent: QWidget, title: str, buttons: QDialogButtonBox.StandardButton) -> None:
+        super().__init__(parent)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle(title)
+        self.body = QVBoxLayout()
+        self.buttons = QDialogButtonBox(buttons)
+        self.buttons.rejected.connect(self.reject)
+        column = QVBoxLayout(self)
+        column.addLayout(self.body)
+        column.addWidget(self.buttons)
+
+
+class KeysDialog(_Dialog):
+    def __init__(self, parent: QWidget, shortcuts: Sequence[Shortcut]) -> None:
+        super().__init__(parent, "Keys", _Button.Close)
+        self.body.addWidget(TextTable(("Key", "Does"), [(each.keys, each.description) for each in shortcuts]))
+        self.resize(720, 640)
+
+
+class RecordDialog(_Dialog):
+    def __init__(self, parent: QWidget, model: RecordModel, title: str) -> None:
+        super().__init__(parent, title, _Button.Save | _Button.Cancel if model.record else _Button.Close)
+        self.fields = {name: QLineEdit(text) for name, text in model.form().items()}
+        self.complaint = plain_label("" if model.record else "This record has been deleted.", "danger", wrap=True)
+        form = QFormLayout()
+        for name, field in self.fields.items():
+            form.addRow(plain_label(name), field)
+            field.setMinimumWidth(210)
+        sides = QHBoxLayout()
+        sides.addLayout(form)
+        sides.addWidget(TextTable(("When (UTC)", "Who", "Act", "Set"), model.history()), 1)
+        self.body.addLayout(sides)
+        self.body.addWidget(self.complaint)
+        self.buttons.accepted.connect(
+            lambda: self._attempt(lambda: model.correct({name: field.text() for name, field in self.fields.items()}))
+        )
+        if model.record:
+            self.delete_button = self.buttons.addButton("De&lete", _Role.DestructiveRole)
+            self.delete_button.clicked.connect(lambda: self._attempt(model.delete))
+        self.resize(1100, 420)
+
+    def _attempt(self, act: Callable[[], None]) -> None:
+        try:
+            act()
+        except PerchwatchError as error:
+            self.complaint.setText("Not saved, because then:\n" + "\n".join(str(error).splitlines()[:5]))
+        else:
+            self.accept()
+
+
+class RestoreDialog(_Dialog):
+    def __init__(
+        self, parent: QWidget, path: Path, backups: Sequence[Backup], why: str, restore: Callable[[Path], None]
+    ) -> None:
+        super().__init__(parent, "Restore from backup", _Button.Cancel)
+        self._restore = restore
+        promise = f"{path.name} as it is now will be kept beside the restored file, so nothing is lost."
+        found = "" if backups else " No backup is beside it: choose one from another drive."
+        self.body.addWidget(plain_label(f"{why}\n\n{promise}{found}".strip(), wrap=True))
+        rows = [(f"{backup.time.astimezone():%a %Y-%m-%d %H:%M}", str(backup.path)) for backup in backups]
+        table = TextTable(("Made", "File"), rows)
+        table.selectRow(0)
+        self.body.addWidget(table)
+        chosen = self.buttons.addButton("&Restore", _Role.AcceptRole)
+        chosen.setEnabled(bool(backups))
+        chosen.setDefault(True)
+        chosen.clicked.connect(lambda: self._finish(backups[max(0, table.currentRow())].path))
+        other = self.buttons.addButton("&Another backup...", _Role.ActionRole)
+        other.clicked.connect(lambda: self._finish(choose_file(self, "Choose a backup", SURVEY_FILES)))
+        self.resize(820, 420)
+
+    def _finish(self, backup: Path | None) -> None:
+        if backup:
+            self.accept()
+            self._restore(backup)

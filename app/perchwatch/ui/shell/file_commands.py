@@ -1,0 +1,173 @@
+"""What the File and Station menus do. Each imports its heavy parts only when it is chosen."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtWidgets import QInputDialog, QProgressDialog
+
+from perchwatch.store.backups import backups_of, restore
+from perchwatch.survey import PerchwatchError
+from perchwatch.ui.background import Worker
+from perchwatch.ui.document import PERCH_KEY
+from perchwatch.ui.shell.safekeeping import SECOND_FOLDER_KEY
+from perchwatch.ui.widgets import SURVEY_FILES, choose_file, choose_folder, choose_new_file, plain_label, tell
+
+if TYPE_CHECKING:
+    from perchwatch.ui.shell.window import MainWindow
+
+_CENTER = "The command center, or an analyst's desk"
+
+
+class FileCommands(QObject):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window = window
+        self.worker = Worker(self)
+        self.worker.finished.connect(self._finished)
+        self.worker.failed.connect(self._failed)
+        self._under_way: tuple[QProgressDialog, Callable[[Any], object]] | None = None
+
+    def _in_background(self, title: str, work: Callable[[], Any], then: Callable[[Any], object]) -> None:
+        waiting = QProgressDialog(self._window, minimum=0, maximum=0)
+        waiting.setWindowTitle(title)
+        waiting.setLabel(plain_label(f"{title}..."))
+        waiting.setCancelButton(None)
+        waiting.setMinimumWidth(380)
+        waiting.setWindowModality(Qt.WindowModality.WindowModal)
+        waiting.show()
+        self._under_way = (waiting, then)
+        self.worker.start(lambda _progress: work())
+
+    def _stop_waiting(self) -> tuple[str, Callable[[Any], object]]:
+        assert self._under_way is not None
+        (waiting, then), self._under_way = self._under_way, None
+        waiting.hide()
+        waiting.deleteLater()
+        return waiting.windowTitle(), then
+
+    def _finished(self, result: Any) -> None:
+        self._stop_waiting()[1](result)
+
+    def _failed(self, message: str) -> None:
+        tell(self._window, f"{self._stop_waiting()[0]} failed", message, error=True)
+
+    def new_survey(self) -> None:
+        from perchwatch.ui.new_survey.dialog import ask_new_survey
+
+        if path := ask_new_survey(self._window):
+            self._window.open_file(path)
+
+    def open_survey(self) -> None:
+        if path := choose_file(self._window, "Open a survey", SURVEY_FILES, self._window.preferences.last_folder):
+            self._window.open_file(path)
+
+    def import_season(self) -> None:
+        start = self._window.preferences.last_folder
+        if folder := choose_folder(self._window, "Choose a season folder, with season.toml in it", start):
+            suggestion = start / f"{folder.name}.perch"
+            if path := choose_new_file(self._window, "Name its survey file", SURVEY_FILES, suggestion):
+                self.import_folder(folder, path)
+
+    def import_folder(self, folder: Path, path: Path) -> None:
+        from perchwatch.exchange.importing import ImportPlan, import_folder
+
+        window = self._window
+        if window.has_document and window.document.file.path.resolve() == path.resolve() and not window.close_file():
+            return
+
+        def show(plan: ImportPlan) -> None:
+            if window.open_file(path):
+                window.say(plan.summary())
+
+        self._in_background("Importing", lambda: import_folder(folder, path), show)
+
+    def import_table(self) -> None:
+        from perchwatch.ui.importer.wizard import ImportWizard
+
+        ImportWizard(self._window, self._window.document, self._window.say).open()
+
+    def export_folder(self) -> None:
+        from perchwatch.exchange.season_folder import write_season_folder
+
+        file = self._window.document.file
+        if folder := choose_folder(self._window, "Choose an empty folder for the season", file.path.parent):
+            self._export(folder, lambda: write_season_folder(file.survey(), folder))
+
+    def export_as(self, suffix: str, kinds: str) -> None:
+        file = self._window.document.file
+        if path := choose_new_file(self._window, "Export", kinds, file.path.with_suffix(suffix)):
+
+            def write() -> None:
+                from perchwatch.analysis.captures import capture_table
+                from perchwatch.exchange.exports import export_file
+
+                export_file(file.survey(), path, capture_table)
+
+            self._export(path, write)
+
+    def _export(self, target: Path, write: Callable[[], None]) -> None:
+        self._in_background("Exporting", write, lambda _: self._window.say(f"Exported to {target}."))
+
+    def demo(self) -> None:
+        def make() -> Path:
+            from perchwatch.analysis.demo import create_demo_file
+
+            return create_demo_file()
+
+        self._in_background("Simulating a season", make, self._window.open_file)
+
+    def practise(self) -> None:
+        from perchwatch.ui.perch.practice import create_practice_file
+
+        self._window.open_file(create_practice_file())
+
+    def edit_settings(self) -> None:
+        from perchwatch.ui.new_survey.dialog import edit_survey_settings
+
+        edit_survey_settings(self._window, self._window.document)
+
+    def choose_role(self) -> None:
+        document = self._window.document
+        roles = {_CENTER: None} | {f"The perch {name}": name for name in document.file.settings.perch_names}
+        question = "What is this computer?\nA perch shows nothing of the other perch: the estimate depends on that."
+        now = list(roles.values()).index(document.perch) if document.perch in roles.values() else 0
+        role, chosen = QInputDialog.getItem(self._window, "This station", question, list(roles), now, editable=False)
+        if chosen and roles[role] != document.perch:
+            document.file.set_local_value(PERCH_KEY, roles[role])
+            self._window.open_file(document.file.path)
+
+    def choose_second_drive(self) -> None:
+        if folder := choose_folder(self._window, "Choose a folder on a second drive for backups"):
+            self._window.document.file.set_local_value(SECOND_FOLDER_KEY, str(folder))
+            self._window.preferences.remember(SECOND_FOLDER_KEY, str(folder))
+            self.back_up_now()
+            self._window.say(f"Backups also go to {folder}.")
+
+    def back_up_now(self) -> None:
+        if self._window.safekeeping:
+            self._window.safekeeping.back_up_now()
+
+    def offer_restore(self, path: Path | None = None, why: str = "") -> None:
+        from perchwatch.ui.shell.dialogs import RestoreDialog
+
+        window = self._window
+        path = path or (window.document.file.path if window.has_document else None)
+        if path := path or choose_file(window, "Choose the survey to restore", SURVEY_FILES):
+            # The preferences name the second drive too, because a damaged file cannot.
+            second_folder = window.preferences.text(SECOND_FOLDER_KEY)
+            backups = backups_of(path) + (backups_of(path, Path(second_folder)) if second_folder else [])
+            RestoreDialog(window, path, backups, why, lambda backup: self._restore(backup, path)).open()
+
+    def _restore(self, backup: Path, path: Path) -> None:
+        # A last backup on closing could thin out the very one that was chosen.
+        if not self._window.close_file(back_up=False):
+            return
+        try:
+            kept = restore(backup, path)
+        except PerchwatchError as error:
+            tell(self._window, "Not restored", str(error), error=True)
+            return
+        if self._window.open_file(path):
+            self._window.say(f"Restored {backup.name}." + (f" The file it replaced is {kept.name}." if kept else ""))

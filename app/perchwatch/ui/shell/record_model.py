@@ -1,0 +1,104 @@
+"""Any record as a form of text, and the correction that a changed form stands for. No Qt."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+from perchwatch.exchange.tables.numbers import CellError, parse_angle, parse_number
+from perchwatch.exchange.tables.writing import cell_text
+from perchwatch.store import SurveyFile
+from perchwatch.store.changes import DELETED
+from perchwatch.store.codec import EXTRA_PREFIX, RECORD_TYPES
+from perchwatch.survey import DataError, Record, Survey
+from perchwatch.survey.checks import check_survey
+from perchwatch.survey.errors import Problem
+from perchwatch.survey.fields import FieldSpec, field_specs
+from perchwatch.survey.season import COLLECTIONS
+from perchwatch.survey.settings import to_local, to_utc
+
+_PART_OF_THE_ID = ("sighting_a", "sighting_b")
+
+
+class RecordModel:
+    def __init__(self, file: SurveyFile, kind: str, record_id: str) -> None:
+        self._file, self._type, self._id = file, RECORD_TYPES[kind], record_id
+        self.record = file.get(self._type, record_id)
+        self._specs = {spec.name: spec for spec in field_specs(self._type) if spec.name not in _PART_OF_THE_ID}
+
+    def form(self) -> dict[str, str]:
+        if self.record is None:
+            return {}
+        own = {name: self._shown(getattr(self.record, name)) for name in self._specs}
+        # A blank condition is as likely to need correcting as a wrong one.
+        conditions = self._file.settings.protocol.qualifying if self.record.kind == "watch" else ()
+        blank = {name: "" for name in conditions if name not in own and self.record.value(name) is None}
+        return own | dict(self.record.extra) | blank
+
+    def history(self) -> list[tuple[str, str, str, str]]:
+        """When, who, the act and what it set, for each change."""
+        rows = []
+        for change in self._file.history(self._type, self._id):
+            parts = [
+                ("deleted" if value else "restored") if name == DELETED else self._described(name, value)
+                for name, value in change.fields.items()
+            ]
+            who = change.author or ("this station" if change.station == self._file.station else change.station)
+            rows.append((change.time[:19].replace("T", " "), who, change.label, ", ".join(parts)))
+        return rows
+
+    def correct(self, form: Mapping[str, str]) -> None:
+        """Raises DataError, saving nothing, if a value cannot be read or would break a reference."""
+        assert self.record is not None
+        shown = self.form()
+        changed = {name: text.strip() for name, text in form.items() if text.strip() != shown[name]}
+        own = {name: self._parsed(self._specs[name], text) for name, text in changed.items() if name in self._specs}
+        extra = {**self.record.extra, **{name: text for name, text in changed.items() if name not in own}}
+        corrected = replace(self.record, extra=extra, **own)
+        self._refuse_new_errors(corrected)
+        self._file.save(f"Correct {self.record.kind} {self.record.label}", [corrected])
+
+    def delete(self) -> None:
+        assert self.record is not None
+        self._refuse_new_errors(None)
+        self._file.save(f"Delete {self.record.kind} {self.record.label}", delete=[self.record])
+
+    def _refuse_new_errors(self, replacement: Record | None) -> None:
+        before, name = self._file.survey(), COLLECTIONS[self._type]
+        records = [record for record in getattr(before, name) if record.id != self._id]
+        collection: dict[str, Any] = {name: [*records, replacement] if replacement else records}
+        after = _errors(replace(before, **collection))
+        if new := after and [after[key] for key in after.keys() - _errors(before).keys()]:
+            raise DataError(replace(problem, file="") for problem in new)
+
+    def _shown(self, value: Any) -> str:
+        if isinstance(value, datetime):
+            return to_local(value, self._file.settings.zone).isoformat(" ")
+        return value if isinstance(value, str) else cell_text(value)
+
+    def _described(self, name: str, value: Any) -> str:
+        if value is not None and name in self._specs and self._specs[name].type is datetime:
+            value = datetime.fromisoformat(value)
+        return f"{name.removeprefix(EXTRA_PREFIX)} {self._shown(value) or 'cleared'}"
+
+    def _parsed(self, spec: FieldSpec, text: str) -> Any:
+        try:
+            if not text and not spec.required:
+                return spec.empty
+            if not text:
+                raise CellError("is empty", "Fill it in")
+            if spec.type is datetime:
+                return to_utc(text, self._file.settings.zone)
+            if spec.type is str:
+                return text
+            number = (parse_angle if spec.name.endswith("_deg") else parse_number)(text, None)
+            if spec.type is int and number % 1:
+                raise CellError("is not a whole number", "Correct it")
+            return spec.type(number)
+        except ValueError as error:
+            cause, remedy = (error.cause, error.remedy) if isinstance(error, CellError) else (str(error), "Correct it")
+            raise DataError([Problem(cause=f"{spec.name} {cause}", remedy=remedy)]) from None
+
+
+def _errors(survey: Survey) -> dict[object, Problem]:
+    return {(p.check, p.record): p for p in check_survey(survey) if p.severity == "error"}
