@@ -1,7 +1,7 @@
 """A simulated season as a Survey, with its truth."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -49,6 +49,8 @@ def simulate_season(scenario: Scenario | None = None, *, seed: int = 1, **knobs:
     400
     """
     scenario = with_knobs(scenario or Scenario(), knobs)
+    if seed < 0:
+        raise PerchwatchError(f"The seed cannot be {seed}. Use a whole number from 0 up.")
     tables = simulate_tables(scenario, seed)
     settings = _settings(scenario, seed)
     sightings = _sightings(tables.sightings, settings, np.random.default_rng([seed, 1]))
@@ -65,21 +67,18 @@ def simulate_season(scenario: Scenario | None = None, *, seed: int = 1, **knobs:
     return SimulatedSeason(survey=survey, truth=truth, scenario=scenario, seed=seed)
 
 
-def with_knobs(scenario: Scenario, knobs: Mapping[str, Any] | Iterable[str]) -> Scenario:
-    """A copy with some fields changed, given as {"burstiness": 0.6} or as "burstiness=0.6" texts."""
-    values = dict(knobs) if isinstance(knobs, Mapping) else dict(map(_parse_knob, knobs))
+def with_knobs(scenario: Scenario, knobs: Mapping[str, Any]) -> Scenario:
     known = asdict(scenario)
-    for name in values.keys() - known.keys():
-        raise PerchwatchError(f"{name} is not a setting of the simulator. Did you mean {nearest(name, known)}?")
-    return replace(scenario, **values)
+    for name in knobs:
+        if name not in known:
+            raise PerchwatchError(f"{name} is not a key of the simulator. Did you mean {nearest(name, known)}?")
+    return replace(scenario, **knobs)
 
 
-def _parse_knob(text: str) -> tuple[str, Any]:
-    name, equals, value = (part.strip() for part in text.partition("="))
-    if not equals:
-        raise PerchwatchError(f"{text!r} is not KEY=VALUE. Write it like burstiness=0.6.")
-    number = as_number(value)
-    return name, {"true": True, "false": False}.get(value.lower(), value) if number is None else number
+def knob_value(text: str) -> Any:
+    """A typed value as a number or a truth value; anything else stays text, for `Scenario` to refuse."""
+    number = as_number(text)
+    return {"true": True, "false": False}.get(text.lower(), text) if number is None else number
 
 
 def _settings(scenario: Scenario, seed: int) -> Settings:

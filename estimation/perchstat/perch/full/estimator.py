@@ -11,11 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from perchstat.perch.abundance import NORMAL_95, Quantity, independent_product
 from perchstat.perch.detection import DetectionModel
-from perchstat.perch.full.acoustics import Availability, bin_calls, fit_availability
-from perchstat.perch.full.counts import Counts, count_whales
+from perchstat.perch.full.counts import Counts
+from perchstat.perch.full.evidence import Evidence, gather_evidence
 from perchstat.perch.full.passage import Passage, fit_passage
-from perchstat.perch.full.timeline import Timeline, as_spans, common
-from perchstat.perch.full.watched import Watched, weigh_watch
 
 Array = NDArray[np.float64]
 Progress = Callable[[str, float], None]
@@ -70,7 +68,6 @@ def estimate_full(
     refit: bool = True,
     truncation_m: float = math.inf,
     calls: pd.DataFrame | None = None,
-    range_m: float | None = None,
     factors: Mapping[str, Quantity] | None = None,
     progress: Progress | None = None,
 ) -> FullEstimate:
@@ -82,38 +79,39 @@ def estimate_full(
     `sightings` and `matches` are as for `detection_histories`. Times run from 0 to `season_hours`, and each watch is
     rows of start and end of qualifying time. With `refit`, the terms of `detection` are fitted afresh and both perches
     are counted; without, it is taken as it stands and only the primary is. `calls` has ``hours``, ``offshore_m`` and
-    optionally ``offshore_low_m``, ``offshore_high_m`` and ``period``; those up to `range_m` (by default `truncation_m`)
-    are within range. `factors` are independent multipliers, such as 1/P4.
+    optionally ``offshore_low_m``, ``offshore_high_m`` and ``period``; those up to `truncation_m` are within range.
+    `factors` are independent multipliers, such as 1/P4.
     """
 
     def ticker(start: float, end: float) -> Callable[[float], None]:
         return lambda done: progress("Full estimator", start + done * (end - start)) if progress else None
 
     ticker(0, 0)(0)
-    timeline, season = Timeline(season_hours), np.array([[0.0, season_hours]])
-    primary, second = (common(as_spans(watch), season) for watch in (primary_watch, second_watch))
-    counts = count_whales(sightings, matches, (primary, second), detection, refit=refit, truncation_m=truncation_m)
-    watched = weigh_watch(counts, primary, second if refit else second[:0], timeline)
-    bin_hours = np.diff(timeline.edges)
-    gap_hours = np.maximum(bin_hours - watched.hours, 0).round(6)
-
-    binned, availability = None, Availability(np.ones(timeline.count), np.zeros((timeline.count, timeline.count)))
-    if calls is not None:
-        binned = bin_calls(calls, truncation_m if range_m is None else range_m, timeline)
-        availability = fit_availability(binned, timeline, ticker(0.1, 0.25))
-    exposure = watched.exposure * availability.share
-    passage = fit_passage(timeline, watched.count, exposure, gap_hours / bin_hours, binned, ticker(0.25, 1))
-    gaps = passage.total(gap_hours)
+    evidence = gather_evidence(
+        sightings,
+        matches,
+        primary_watch=primary_watch,
+        second_watch=second_watch,
+        season_hours=season_hours,
+        detection=detection,
+        refit=refit,
+        truncation_m=truncation_m,
+        calls=calls,
+        tick=ticker(0.1, 0.25),
+    )
+    timeline, counts, availability = evidence.timeline, evidence.counts, evidence.availability
+    passage = fit_passage(evidence, ticker(0.25, 1))
+    gaps = passage.total(evidence.gap_hours)
 
     # What one more whale within range adds to the estimate: itself, those beyond range, and its pull on the gaps.
     bins = timeline.bin_of(counts.hours)
     direct = 1 / availability.share[bins]
-    through_gaps = gaps.response[bins] / watched.dispersion
+    through_gaps = gaps.response[bins] / evidence.dispersion
     leverage = direct + through_gaps
     parameters = counts.recapture.parameters
     whales = counts.whales(parameters)
     detection_bias, variances = _recapture_errors(counts, leverage)
-    by_bin = timeline.total(counts.hours, whales * direct) + gaps.response * watched.count
+    by_bin = timeline.total(counts.hours, whales * direct) + gaps.response * evidence.count
     variances = {
         "sightings": _sighting_variance(counts, whales * direct, whales * through_gaps),
         **variances,
@@ -130,7 +128,7 @@ def estimate_full(
     passed = Quantity(total * unbias, total * unbias * math.sqrt(sum(squared_cvs.values())))
     for name, factor in factors.items():
         squared_cvs[name] = squared_cvs.get(name, 0) + factor.cv**2
-    curve = _curve(timeline, passage, availability, watched)
+    curve = _curve(evidence, passage)
     abundance = independent_product([passed, *factors.values()])
     return FullEstimate(
         abundance=abundance,
@@ -143,16 +141,14 @@ def estimate_full(
         burstiness=passage.bursts.sd,
         burst_hours=passage.bursts.hours,
         curve=curve,
-        warnings=_warnings(
-            counts, passage, availability, curve["rate"].to_numpy() * gap_hours / total, passed, watched
-        ),
+        warnings=_warnings(evidence, passage, curve["rate"].to_numpy() * evidence.gap_hours / total, passed),
     )
 
 
 def _sighting_variance(counts: Counts, direct: Array, through_gaps: Array) -> float:
     """The variance from which groups happened to be seen, with its covariance with the gaps' prediction."""
-    own, pull, weight = (np.bincount(counts.group, values) for values in (direct, through_gaps, np.abs(direct)))
-    size = np.bincount(counts.group, counts.size * np.abs(direct)) / np.maximum(weight, 1e-300)
+    seen = counts.seen(counts.recapture.parameters)
+    size, own, pull = (np.bincount(counts.group, values) for values in (seen, direct, through_gaps))
     return max(0.0, float((own - size) @ (own + 2 * pull)))
 
 
@@ -178,32 +174,31 @@ def _recapture_errors(counts: Counts, leverage: Array) -> tuple[float, dict[str,
     return float(((up + down) / 2 - centre).sum()), variances
 
 
-def _curve(timeline: Timeline, passage: Passage, availability: Availability, watched: Watched) -> pd.DataFrame:
+def _curve(evidence: Evidence, passage: Passage) -> pd.DataFrame:
+    edges = evidence.timeline.edges
     mean, variance = passage.log_rate()
     half_width = NORMAL_95 * np.sqrt(variance)
     return pd.DataFrame(
         {
-            "hours": (timeline.edges[:-1] + timeline.edges[1:]) / 2,
+            "hours": (edges[:-1] + edges[1:]) / 2,
             "rate": np.exp(mean + variance / 2),
             "low": np.exp(mean - half_width),
             "high": np.exp(mean + half_width),
-            "availability": availability.share,
-            "watched_share": watched.hours / np.diff(timeline.edges),
+            "availability": evidence.availability.share,
+            "watched_share": 1 - evidence.gap_share,
         }
     )
 
 
-def _warnings(
-    counts: Counts, passage: Passage, availability: Availability, gap_shares: Array, passed: Quantity, watched: Watched
-) -> tuple[str, ...]:
+def _warnings(evidence: Evidence, passage: Passage, gap_shares: Array, passed: Quantity) -> tuple[str, ...]:
     found = []
-    if not (passage.converged and availability.converged):
+    if not (passage.converged and evidence.availability.converged):
         found.append("did not settle on the season's time scales, so it and its interval are doubtful")
-    if (groups := len(np.unique(counts.group))) < _FEW_GROUPS:
+    if (groups := len(np.unique(evidence.counts.group))) < _FEW_GROUPS:
         found.append(f"rests on only {groups} group(s), so its interval is rough")
     elif passed.cv > _DOUBTFUL_CV:
         found.append(f"has a CV of {passed.cv:.0%} from the count alone; so wide an interval is rough")
-    largest = np.bincount(np.cumsum(watched.hours > 0), gap_shares).max()
+    largest = np.bincount(np.cumsum(evidence.watched_hours > 0), gap_shares).max()
     if largest > _LARGE_GAP_SHARE:
         found.append(f"puts {largest:.0%} of the whales in one gap in the watch, where a pulse could pass unnoticed")
     elif gap_shares.sum() > _MOSTLY_PREDICTED:

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from perchstat.perch.full.acoustics import Calls
+from perchstat.perch.full.evidence import Evidence
 from perchstat.perch.full.latent import LEVEL_SD, Component, Prediction, Process, Rows, fit_process
-from perchstat.perch.full.timeline import Timeline
 
 Array = NDArray[np.float64]
 
@@ -59,19 +58,13 @@ class Passage:
         return mean, self.probabilities @ (variances + (means - mean) ** 2)
 
 
-def fit_passage(
-    timeline: Timeline,
-    count: Array,
-    exposure: Array,
-    unwatched_share: Array,
-    calls: Calls | None,
-    tick: Callable[[float], None],
-) -> Passage:
-    """Fits a seasonal trend, bursts and bin-to-bin noise to counts that are Poisson with mean `exposure` × rate.
+def fit_passage(evidence: Evidence, tick: Callable[[float], None]) -> Passage:
+    """Fits a seasonal trend, bursts and bin-to-bin noise to the watched hours' counts.
 
     Calls are a second count of the same rate, times a calling rate that has its own level and its own wandering. The
     more it is seen to wander, the less the calls weigh.
     """
+    timeline, count, exposure, calls = evidence.timeline, evidence.count, evidence.exposure, evidence.calls
     watched = np.flatnonzero(exposure > 0)
     components = [
         Component("smooth", 1.0, max(timeline.season_hours / 8, 48)),
@@ -87,7 +80,7 @@ def fit_passage(
     bins = np.concatenate([watched, heard])
     marked = np.arange(len(bins)) >= len(watched)
     constants = np.column_stack(
-        [np.full(len(bins), LEVEL_SD), LEVEL_SD * marked, GAP_CALLING_SD * marked * unwatched_share[bins]]
+        [np.full(len(bins), LEVEL_SD), LEVEL_SD * marked, GAP_CALLING_SD * marked * evidence.gap_share[bins]]
     )
 
     def likelihood(mean: Array, variance: Array) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ from perchstat.perch.detection import inverse_logit
 Array = NDArray[np.float64]
 
 USUAL_NEW_SHARE = 0.5
-NEW_SHARE_SD = 0.15
+NEW_SHARE_SD = 0.1
 """Before the matches are seen, a Conditional is the customary half a whale, give or take this."""
 
 

@@ -43,7 +43,7 @@ class Timeline:
 
 
 def as_spans(spans: ArrayLike) -> Array:
-    """Rows of start and end, in order."""
+    """Rows of start and end, in order of their starts."""
     rows = np.asarray(spans, float).reshape(-1, 2)
     return rows[rows[:, 0].argsort()]
 
@@ -53,8 +53,8 @@ def inside(spans: Array, hours: ArrayLike) -> NDArray[np.bool_]:
     return np.searchsorted(spans.ravel(), np.asarray(hours, float), side="right") % 2 == 1
 
 
-def common(first: Array, second: Array, *, negate_second: bool = False) -> Array:
-    """The time in `first` that is also in `second`, or with `negate_second` that is not."""
+def common(first: Array, second: Array) -> Array:
+    """The time that two lists of spans share."""
     edges = np.unique(np.concatenate([first.ravel(), second.ravel()]))
     pieces = np.column_stack([edges[:-1], edges[1:]])
-    return pieces[inside(first, pieces[:, 0]) & (inside(second, pieces[:, 0]) != negate_second)]
+    return pieces[inside(first, pieces[:, 0]) & inside(second, pieces[:, 0])]

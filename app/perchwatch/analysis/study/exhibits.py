@@ -1,0 +1,84 @@
+"""A study's tables and figures, for the terminal and the window."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from perchstat.perch.abundance import NORMAL_95
+from perchwatch.analysis.report import Block, Column, Figure, Notes, Table, style
+from perchwatch.analysis.study.holdout import HoldoutCheck
+from perchwatch.analysis.study.results import ESTIMATORS, Study, holds
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+_WIDEST_PERCENT = 150
+
+
+def performance_table(studies: Sequence[Study]) -> Table:
+    rows = []
+    for study in studies:
+        for estimator in ESTIMATORS:
+            found = study.performance(estimator)
+            figures = (
+                (found.seasons, found.bias, found.bias_se, found.error, found.stated_cv, found.coverage)
+                if found
+                else (0, *[None] * 5)
+            )
+            rows.append((study.changes, estimator, *figures))
+    columns = [Column("Scenario"), Column("Estimator"), Column("Seasons", ",d"), Column("Bias", "+.1%")]
+    columns += [Column(heading, ".1%") for heading in ("Its SE", "Error", "Stated CV", "Coverage")]
+    caption = (
+        "Error is the root mean squared error: the precision that such a season really buys. An honest estimator's "
+        "stated CV is near its error, and its 95% intervals hold the truth (coverage) about 95% of the time."
+    )
+    return Table("study", "The estimators on simulated seasons", columns, rows, caption)
+
+
+def holdout_table(check: HoldoutCheck) -> Table:
+    columns = [
+        Column("Stretch, h", ".0f"),
+        Column("Stretches", ",d"),
+        Column("In 95% interval", ".1%"),
+        Column("In 50% interval", ".1%"),
+        Column("Bias", "+.1%"),
+        Column("Real ÷ stated error", ".2f"),
+    ]
+    caption = (
+        "Watched stretches were hidden, a fifth at a time, and their whales predicted by the full estimator from the "
+        "rest. This tests the prediction of gaps, not detection or availability."
+    )
+    rows = [tuple(row.values()) for row in check.by_length()]
+    return Table("holdout", f"Hidden stretches of {check.name}", columns, rows, caption)
+
+
+def study_blocks(studies: Sequence[Study]) -> list[Block]:
+    """All the studies side by side, and the intervals of the first."""
+    warnings = [warning for study in studies for warning in study.warnings]
+    return [Notes(warnings, warning=True), performance_table(studies), _intervals(studies[0])]
+
+
+def _intervals(study: Study) -> Figure:
+    truth = study.scenario.whales
+
+    def draw(figure: "matplotlib.figure.Figure") -> None:
+        panels = figure.subplots(1, len(ESTIMATORS), sharey=True)
+        for axes, estimator in zip(panels, ESTIMATORS, strict=True):
+            abundances = sorted(study.abundances(estimator), key=lambda abundance: abundance.estimate)
+            ratio = np.array([abundance.estimate / truth for abundance in abundances])
+            spread = np.exp(np.minimum([NORMAL_95 * abundance.cv for abundance in abundances], 10))
+            held = np.array([holds(abundance, truth) for abundance in abundances], bool)
+            middle, low, high = 100 * (np.array([ratio, ratio / spread, ratio * spread]) - 1)
+            order = np.arange(1, len(ratio) + 1)
+            for chosen, colour, marker in ((held, style.BLUE, "o"), (~held, style.ORANGE, "x")):
+                axes.vlines(order[chosen], low[chosen], high[chosen], colour, linewidth=0.8, alpha=0.6)
+                axes.plot(order[chosen], middle[chosen], marker, color=colour, markersize=3 if marker == "o" else 5)
+            axes.axhline(0, color=style.INK, linewidth=0.8)
+            axes.set(title=f"{estimator}: {held.sum()} of {len(held)} hold the truth", xlabel="Seasons, by estimate")
+            axes.xaxis.get_major_locator().set_params(integer=True)
+        bottom, top = panels[0].get_ylim()
+        panels[0].set(ylabel="Difference from the truth, %", ylim=(max(bottom, -100), min(top, _WIDEST_PERCENT)))
+
+    caption = "Each season's estimate and 95% interval. A cross marks an interval that misses the truth."
+    return Figure("study-intervals", f"Intervals: {study.changes}", draw, caption)

@@ -1,0 +1,129 @@
+"""Simulates and estimates many seasons, over all cores."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterable, Sequence
+from concurrent import futures
+from concurrent.futures.process import BrokenProcessPool
+from functools import partial
+from multiprocessing.synchronize import Event
+
+from threadpoolctl import threadpool_limits
+
+from perchstat import EstimationError
+from perchwatch.analysis.estimate import Steps
+from perchwatch.analysis.estimate.steps import Progress
+from perchwatch.analysis.simulate import Scenario, simulate_season
+from perchwatch.analysis.study.results import Study, Trial
+from perchwatch.survey import PerchwatchError
+from perchwatch.survey.limits import MAX_REPLICATES
+
+BOOTSTRAP_REPLICATES = 200
+"""Enough for a mean over many seasons. The estimate itself does not depend on it."""
+
+_STEP = "Simulating and estimating seasons"
+_MOST_PROCESSES = 61  # Windows allows no more
+_cancelled: Event | None = None
+
+
+def run_study(
+    scenario: Scenario | None = None,
+    *,
+    seasons: int = 100,
+    seed: int = 1,
+    overrides: Iterable[str] = (),
+    processes: int | None = None,
+    progress: Progress | None = None,
+) -> Study:
+    """Runs the published and the full estimator on `seasons` simulated seasons, with seeds from `seed` up.
+
+    `overrides` change the analysis, such as "effort.k=30". The result is the same with any number of
+    `processes` (by default one for each core). With more than one, a script must call this under
+    ``if __name__ == "__main__":``. `progress` cancels by raising.
+    """
+    scenario, overrides = scenario or Scenario(), tuple(overrides)
+    if not 1 <= seasons <= MAX_REPLICATES:
+        raise PerchwatchError(f"A study cannot have {seasons:,} seasons. Ask for 1 to {MAX_REPLICATES:,}.")
+    # A mistyped setting is refused here, before any process starts.
+    simulate_season(seed=seed, whales=1, days=1).survey.with_settings(overrides)
+    report = progress or (lambda _step, _fraction: None)
+    seeds, one_season = range(seed, seed + seasons), partial(_try_season, scenario, overrides)
+    processes = min(processes or _core_count(), seasons, _MOST_PROCESSES)
+    trials: list[Trial] = []
+    if processes > 1:
+        trials = _over_processes(one_season, seeds, processes, report)
+    else:
+        for done, each in enumerate(seeds):
+            trials += one_season(each, partial(_report_share, report, done / seasons))
+    return Study(scenario=scenario, overrides=overrides, trials=tuple(trials))
+
+
+def _core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _report_share(report: Progress, share: float, _step: str, _fraction: float) -> None:
+    report(_STEP, share)
+
+
+def _try_season(scenario: Scenario, overrides: Sequence[str], seed: int, progress: Progress) -> list[Trial]:
+    progress(_STEP, 0)
+    survey = simulate_season(scenario, seed=seed).survey
+    steps = Steps(survey.with_settings([f"effort.bootstrap={BOOTSTRAP_REPLICATES}", *overrides]), progress=progress)
+    trials = []
+    # The full estimator goes first, so that its time includes the steps that the two share.
+    for estimator, compute in (("full", lambda: steps.full().abundance), ("published", steps.abundance)):
+        began, abundance, failure = time.thread_time(), None, ""
+        try:
+            abundance = compute()
+        except (EstimationError, PerchwatchError) as error:
+            failure = str(error)
+        trials.append(Trial(seed, estimator, abundance, failure, time.thread_time() - began))
+    return trials
+
+
+def _over_processes(
+    one_season: Callable[[int, Progress], list[Trial]], seeds: Sequence[int], processes: int, report: Progress
+) -> list[Trial]:
+    # Forking a process that has threads, as the window does, is unsafe; and Windows can only spawn.
+    context = multiprocessing.get_context("spawn")
+    cancelled = context.Event()
+    pool = futures.ProcessPoolExecutor(processes, context, _start_worker, (cancelled,))
+    try:
+        jobs = [pool.submit(one_season, seed, _stop_if_cancelled) for seed in seeds]
+        trials = []
+        for done, job in enumerate(jobs):
+            report(_STEP, done / len(jobs))
+            while not futures.wait([job], timeout=0.1).done:
+                report(_STEP, done / len(jobs))
+            trials += job.result()
+        return trials
+    except BrokenProcessPool:
+        raise PerchwatchError(
+            "One of the study's processes was stopped, perhaps for want of memory. Use fewer processes or whales."
+        ) from None
+    finally:
+        cancelled.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_worker(cancelled: Event) -> None:
+    global _cancelled
+    _cancelled = cancelled
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent to act on
+    threadpool_limits(1)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _stop_if_cancelled(_step: str, _fraction: float) -> None:
+    if _cancelled is not None and _cancelled.is_set():
+        raise futures.CancelledError

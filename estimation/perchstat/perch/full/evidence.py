@@ -1,0 +1,88 @@
+"""A season reduced to what the passage model reads: counts, bin by bin, that vary as Poisson counts do."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from perchstat.errors import EstimationError
+from perchstat.perch.detection import DetectionModel
+from perchstat.perch.full.acoustics import Availability, Calls, bin_calls, fit_availability
+from perchstat.perch.full.counts import Counts, count_whales
+from perchstat.perch.full.timeline import Timeline, as_spans, common
+
+Array = NDArray[np.float64]
+
+_FEWEST_GROUPS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """In each bin, `count` has mean and variance `exposure` × the whales that pass in an hour."""
+
+    timeline: Timeline
+    counts: Counts
+    dispersion: Array
+    """For each row of `counts`, the variance of such corrected counts over their mean."""
+    watched_hours: Array
+    count: Array
+    exposure: Array
+    calls: Calls | None
+    availability: Availability
+
+    @property
+    def gap_hours(self) -> Array:
+        return np.maximum(np.diff(self.timeline.edges) - self.watched_hours, 0).round(5)
+
+    @property
+    def gap_share(self) -> Array:
+        return self.gap_hours / np.diff(self.timeline.edges)
+
+
+def gather_evidence(
+    sightings: pd.DataFrame,
+    matches: pd.DataFrame,
+    *,
+    primary_watch: ArrayLike,
+    second_watch: ArrayLike,
+    season_hours: float,
+    detection: DetectionModel,
+    refit: bool,
+    truncation_m: float,
+    calls: pd.DataFrame | None,
+    tick: Callable[[float], None],
+) -> Evidence:
+    """The arguments are those of `estimate_full`."""
+    if not 0 < season_hours < np.inf:
+        raise EstimationError(f"A season cannot last {season_hours} hours. Give its length, from time 0.")
+    timeline, season = Timeline(season_hours), np.array([[0.0, season_hours]])
+    primary, second = (common(as_spans(watch), season) for watch in (primary_watch, second_watch))
+    counts = count_whales(sightings, matches, (primary, second), detection, refit=refit, truncation_m=truncation_m)
+    second = second if refit else second[:0]
+    binned, availability = None, Availability(np.ones(timeline.count), np.zeros((timeline.count, timeline.count)))
+    if calls is not None:
+        binned = bin_calls(calls, truncation_m, timeline)
+        availability = fit_availability(binned, timeline, tick)
+    whales = counts.whales(counts.recapture.parameters)
+
+    def dispersion_of(rows: NDArray[np.bool_]) -> float:
+        by_group = np.bincount(counts.group, whales * (rows if rows.sum() >= _FEWEST_GROUPS else 1))
+        return float(by_group @ by_group / np.abs(by_group).sum())
+
+    # Two perches miss fewer whales than one, so their hours weigh more.
+    single, double = dispersion_of(~counts.two_perch), dispersion_of(counts.two_perch)
+    both_hours = timeline.hours_in(common(primary, second))
+    single_hours = np.maximum(timeline.hours_in(primary) + timeline.hours_in(second) - 2 * both_hours, 0).round(5)
+    dispersion = np.where(counts.two_perch, double, single)
+    return Evidence(
+        timeline=timeline,
+        counts=counts,
+        dispersion=dispersion,
+        watched_hours=single_hours + both_hours,
+        count=timeline.total(counts.hours, whales / dispersion),
+        exposure=(single_hours / single + both_hours / double) * availability.share,
+        calls=binned,
+        availability=availability,
+    )
