@@ -10,6 +10,8 @@ import numpy as np
 from perchstat.smooth.arrays import Array
 from perchstat.smooth.linear_algebra import null_space
 
+_NEGLIGIBLE = 1e-13
+
 
 class Basis(Protocol):
     """Functions of the covariates, with the quadratic penalties on their coefficients."""
@@ -40,6 +42,28 @@ class Recombined:
 def centred(basis: Basis, points: Array) -> Recombined:
     """The functions of the basis that sum to zero over the points, which leaves the level to the intercept."""
     return Recombined(basis, null_space(basis.matrix(points).mean(axis=0, keepdims=True)))
+
+
+def diagonalised(basis: Basis) -> tuple[Recombined, Array]:
+    """The same functions recombined so that the penalties, one or two, are diagonal; and those diagonals.
+
+    Very heavy smoothing then cannot leak into what it should leave alone, and a penalty's determinant is a product.
+    """
+    sizes = np.array([np.linalg.norm(penalty) for penalty in basis.penalties])
+    penalties = np.array(basis.penalties) / sizes[:, None, None]
+    total, rotation = np.linalg.eigh(penalties.sum(axis=0))
+    penalised = total > _NEGLIGIBLE * total[-1]
+    diagonals = np.zeros((len(penalties), len(total)))
+    if len(penalties) == 1:
+        diagonals[0, penalised] = total[penalised]
+    else:
+        first, _ = penalties
+        whitening = rotation[:, penalised] / np.sqrt(total[penalised])
+        share, turn = np.linalg.eigh(whitening.T @ first @ whitening)
+        rotation[:, penalised] = whitening @ turn
+        diagonals[:, penalised] = share, 1 - share
+        diagonals[diagonals < _NEGLIGIBLE] = 0
+    return Recombined(basis, rotation), diagonals * sizes[:, None]
 
 
 @dataclass(frozen=True, eq=False)

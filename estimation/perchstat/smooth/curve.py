@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from perchstat.errors import EstimationError
 from perchstat.smooth.arrays import Array, Progress
-from perchstat.smooth.bases import Additive, Basis, Recombined, centred
+from perchstat.smooth.bases import Additive, centred, diagonalised
 from perchstat.smooth.families import Family, Gamma, QuasiBinomial, QuasiPoisson, fletcher_scale
 from perchstat.smooth.gcv import GcvProblem, starting_smoothing
-from perchstat.smooth.pirls import Design, cholesky, fit_coefficients, invert
+from perchstat.smooth.pirls import Design, cholesky, coefficient_freedom, fit_coefficients, invert
 from perchstat.smooth.thin_plate import thin_plate
 
 if TYPE_CHECKING:
@@ -64,13 +64,10 @@ class CurveModel:
         natural = Additive([centred(thin_plate(points, k), points)])
         self._natural_matrix = natural.matrix(points)
         (self._natural_penalty,) = natural.penalties
-        # A diagonal penalty keeps very heavy smoothing from leaking into the straight line.
-        stiffness, rotation = np.linalg.eigh(self._natural_penalty)
-        stiffness[:2] = 0
-        self.basis: Basis = Recombined(natural, rotation)
+        self.basis, stiffness = diagonalised(natural)
         self.family = family
-        self.design = Design(self._natural_matrix @ rotation, weights)
-        self._problem = GcvProblem(self.design, family, stiffness)
+        self.design = Design(self._natural_matrix @ self.basis.combinations, weights)
+        self._problem = GcvProblem(self.design, family, stiffness[0])
 
     def fit(self, response: Array, smoothing: float | None = None) -> CurveFit:
         responses, weights = response[None], self.design.weights
@@ -138,9 +135,9 @@ class CurveModel:
 
     def _posterior(self, response: Array, coefficients: Array, log_smoothing: Array) -> tuple[Array, Array, Array]:
         mean = self.family.mean(self.design.predictor(coefficients))
-        information = self.design.gram(self.design.weights * self.family.information(mean))
-        inverse = invert(information + self._problem.penalties(log_smoothing))
-        edf = np.einsum("bij,bij->b", inverse, information)
+        penalties = self._problem.penalties(log_smoothing)
+        inverse = invert(self.design.gram(self.design.weights * self.family.information(mean), penalties))
+        edf = coefficient_freedom(inverse, penalties).sum(axis=1)
         scale = fletcher_scale(self.family, response, mean, self.design.weights, edf)
         return inverse * scale[:, None, None], edf, scale
 

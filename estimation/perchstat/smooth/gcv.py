@@ -66,19 +66,18 @@ class GcvProblem:
     stiffness: Array
 
     def penalties(self, log_smoothing: Array) -> Array:
-        return np.exp(log_smoothing)[:, None, None] * np.diag(self.stiffness)
+        return np.exp(log_smoothing)[:, None] * self.stiffness
 
     def evaluate(self, responses: Array, log_smoothing: Array, start: Array | None = None) -> Trials:
         """Fits each response at its smoothing, and differentiates the score twice through the fit."""
         design, matrix, weights = self.design, self.design.matrix, self.design.weights
-        penalties = self.penalties(log_smoothing)
+        penalty = self.penalties(log_smoothing)
         if start is None:
-            start = starting_coefficients(design, self.family, responses, penalties)
-        beta, converged = fit_coefficients(design, self.family, responses, penalties, start)
+            start = starting_coefficients(design, self.family, responses, penalty)
+        beta, converged = fit_coefficients(design, self.family, responses, penalty, start)
         mean = self.family.mean(design.predictor(beta))
         d1, d2, d3, d4 = (weights * each for each in self.family.derivatives(responses, mean, 4))
-        penalty = np.exp(log_smoothing)[:, None] * self.stiffness
-        inverse = invert(design.gram(d2) + penalties)
+        inverse = invert(design.gram(d2, penalty))
 
         beta1 = -times(inverse, penalty * beta)
         eta1 = beta1 @ matrix.T
@@ -89,11 +88,11 @@ class GcvProblem:
 
         # With H = XᵀWX + S and Fisher's weights in W, the penalty takes tr(H⁻¹S) degrees of freedom.
         if isinstance(self.family, Gamma):
-            inverse = invert(design.gram(weights[None]) + penalties)
-            hessian1 = hessian2 = penalties
+            inverse = invert(design.gram(np.broadcast_to(weights, mean.shape), penalty))
+            hessian1 = hessian2 = penalty[:, :, None] * np.eye(matrix.shape[1])
         else:  # a canonical link, where Fisher's weights are Newton's
-            hessian1 = design.gram(d3 * eta1) + penalties
-            hessian2 = design.gram(d4 * eta1**2 + d3 * eta2) + penalties
+            hessian1 = design.gram(d3 * eta1, penalty)
+            hessian2 = design.gram(d4 * eta1**2 + d3 * eta2, penalty)
         sandwich = (inverse * penalty[:, None, :]) @ inverse
         taken = np.einsum("bii,bi->b", inverse, penalty)
         returned = _trace(sandwich, hessian1)

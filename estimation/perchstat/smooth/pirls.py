@@ -1,6 +1,7 @@
 """Penalised iteratively reweighted least squares: the coefficients at given smoothing, for many fits at once.
 
 Responses, coefficients and penalties have a leading axis with one entry for each fit. The fits share a model matrix.
+Penalties are diagonal (see `bases.diagonalised`), and only their diagonals are passed.
 """
 
 from collections.abc import Callable
@@ -16,6 +17,7 @@ from perchstat.smooth.families import Family
 
 _MAX_ITERATIONS = 200
 _MAX_HALVINGS = 40
+_MAX_ROW_PRODUCTS = 1_000_000
 # Newton's method squares its error, so the step that gains this little lands at rounding level.
 _TOLERANCE = 1e-8
 
@@ -31,12 +33,15 @@ class Design:
     def predictor(self, coefficients: Array) -> Array:
         return coefficients @ self.matrix.T + self.offset
 
-    def gram(self, row_weights: Array) -> Array:
-        """XᵀWX for each row of weights."""
+    def gram(self, row_weights: Array, penalties: Array | float = 0.0) -> Array:
+        """XᵀWX + S for each row of weights."""
         size = self.matrix.shape[1]
-        if len(row_weights) > size and self.matrix.size * size < 4e6:
-            return (row_weights @ self._row_products).reshape(-1, size, size)
-        return np.stack([self._one_gram(row) for row in row_weights])
+        if len(row_weights) > 1 and self.matrix.size * size < _MAX_ROW_PRODUCTS:
+            grams = (row_weights @ self._row_products).reshape(-1, size, size)
+        else:
+            grams = np.stack([self._one_gram(row) for row in row_weights])
+        grams.reshape(len(grams), -1)[:, :: size + 1] += penalties
+        return grams
 
     def _one_gram(self, row_weights: Array) -> Array:
         if row_weights.min() < 0:
@@ -54,7 +59,7 @@ def starting_coefficients(design: Design, family: Family, responses: Array, pena
     mean = family.starting_mean(responses, design.weights)
     weights = design.weights * family.information(mean)
     target = (weights * (family.link(mean) - design.offset)) @ design.matrix
-    return solve(design.gram(weights) + penalties, target)
+    return solve(design.gram(weights, penalties), target)
 
 
 def fit_coefficients(
@@ -64,7 +69,7 @@ def fit_coefficients(
 
     def objective(fits: NDArray[np.intp], trial: Array) -> tuple[Array, Array, Array]:
         mean = family.mean(design.predictor(trial))
-        pull = times(penalties[fits], trial)
+        pull = penalties[fits] * trial
         return family.deviance(responses[fits], mean) @ design.weights + np.sum(trial * pull, axis=1), mean, pull
 
     coefficients = start.copy()
@@ -74,9 +79,7 @@ def fit_coefficients(
     for _ in range(_MAX_ITERATIONS):
         slope, curvature = family.derivatives(responses[active], mean, 2)
         gradient = (design.weights * slope) @ design.matrix + pull
-        hessian = design.gram(design.weights * curvature)
-        hessian += penalties[active]
-        step = -solve(hessian, gradient)
+        step = -solve(design.gram(design.weights * curvature, penalties[active]), gradient)
         gain = -np.sum(step * gradient, axis=1)
         done = np.abs(gain) <= _TOLERANCE * (value + 1e-3)
         coefficients[active[done]] += step[done]
@@ -97,6 +100,11 @@ def fit_coefficients(
         if not active.size:
             break
     return coefficients, converged
+
+
+def coefficient_freedom(inverse: Array, penalties: Array) -> Array:
+    """Each coefficient's effective degrees of freedom, from (XᵀWX + S)⁻¹."""
+    return 1 - np.diagonal(inverse, axis1=-2, axis2=-1) * penalties
 
 
 def times(matrices: Array, vectors: Array) -> Array:
