@@ -15,7 +15,6 @@ from perchstat.perch.full.timeline import Timeline, as_spans
 Array = NDArray[np.float64]
 
 _WINDOW_HOURS = 1 / 3
-_FEWEST_CALLS = 20
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
 _NODE_WEIGHTS = _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
 
@@ -45,10 +44,10 @@ def bin_calls(calls: pd.DataFrame, range_m: float, timeline: Timeline) -> Calls:
     calls = calls[calls["hours"].between(0, timeline.season_hours) & calls["offshore_m"].notna()]
     calls = _merge_simultaneous(calls)
     hours, near = calls["hours"].to_numpy(float), calls["offshore_m"].to_numpy(float) <= range_m
-    if len(calls) < _FEWEST_CALLS or not near.any():
+    if not near.any():
         raise EstimationError(
-            f"The season has {len(calls):,} separate acoustic locations, {near.sum():,} of them within range: too few "
-            'for the full estimator. Use availability.method = "given", "regression" or "cooke".'
+            f"None of the season's {len(calls):,} acoustic locations lies within {range_m:,.0f} m, so availability "
+            "would be zero. Check that their distances are in metres and their times in the season."
         )
     # The recordings' own limits are not in the data. Between a period's first and last call somebody was certainly
     # listening, and the calls strictly between are a fair count for that time.

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from perchstat.errors import EstimationError
 from perchstat.perch.abundance import NORMAL_95, Quantity, independent_product
 from perchstat.perch.detection import DetectionModel
 from perchstat.perch.full.counts import Counts
@@ -22,6 +23,7 @@ _FEW_GROUPS = 100
 _MOSTLY_PREDICTED = 0.75
 _LARGE_GAP_SHARE = 0.2
 _DOUBTFUL_CV = 0.3
+_USELESS_CV = 5.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -126,6 +128,11 @@ def estimate_full(
     factors = factors or {}
     squared_cvs = {name: variance / total**2 for name, variance in variances.items() if variance > 0}
     passed = Quantity(total * unbias, total * unbias * math.sqrt(sum(squared_cvs.values())))
+    if not (passed.estimate > 0 and passed.cv < _USELESS_CV):
+        raise EstimationError(
+            "The season has too few whales or too little watch for the full estimator to say anything. Set the "
+            "season's start and end nearer to the watches, or use fewer detection.terms."
+        )
     for name, factor in factors.items():
         squared_cvs[name] = squared_cvs.get(name, 0) + factor.cv**2
     curve = _curve(evidence, passage)

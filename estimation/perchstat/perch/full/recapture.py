@@ -45,7 +45,7 @@ def fit_recapture(
     prior = np.linalg.inv(start.covariance)
     prior[:-1, :-1] /= 100
     parameters = start.parameters
-    for _ in range(100):
+    for passes in range(200):
         seen = inverse_logit(matrix @ parameters[:-1])
         chance = np.clip(seen * np.where(conditional, parameters[-1], 1), 1e-9, 1 - 1e-9)
         slopes = np.column_stack([matrix * (chance * (1 - seen))[:, None], seen * conditional])
@@ -53,7 +53,8 @@ def fit_recapture(
         scores = weighted * (matched - chance)[:, None]
         bread = np.linalg.inv(weighted.T @ slopes + prior)
         step = bread @ (scores.sum(axis=0) - prior @ (parameters - start.parameters))
-        moved = parameters + step / max(1, np.abs(matrix @ step[:-1]).max(initial=0))
+        # Scoring can swing for ever on very few trials, so late steps are shortened.
+        moved = parameters + step / max(1 + passes // 20, np.abs(matrix @ step[:-1]).max(initial=0))
         moved[-1] = np.clip(moved[-1], 0.02, 1)
         settled = np.all(np.abs(moved - parameters) < 1e-5 * np.sqrt(bread.diagonal()))
         parameters = moved
