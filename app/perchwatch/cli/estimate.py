@@ -2,6 +2,7 @@
 
 import json
 import typing
+from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -16,7 +17,8 @@ from perchwatch.cli.common import (
     source_argument,
     warn,
 )
-from perchwatch.survey import PerchwatchError, Survey
+from perchwatch.cli.reports import figures_option, write_season_report
+from perchwatch.survey import DataError, PerchwatchError, Survey
 from perchwatch.survey.settings.methods import Addition
 
 
@@ -24,6 +26,7 @@ from perchwatch.survey.settings.methods import Addition
 @source_argument
 @json_option
 @report_option
+@figures_option
 @click.option("--seed", type=click.IntRange(min=0), metavar="N", help="Seed of the bootstraps; fixed by default.")
 @set_option
 @click.option(
@@ -43,6 +46,7 @@ def command(
     source: Path,
     as_json: bool,
     report: Path | None,
+    figures: Path | None,
     seed: int | None,
     overrides: tuple[str, ...],
     also: tuple[str, ...],
@@ -51,30 +55,34 @@ def command(
     """Estimate abundance from a survey file or season folder."""
     from perchwatch.analysis.estimate import ADDITIONS, DEFAULT_SEED, estimate
 
+    if report:
+        from perchwatch.exchange.report_files import check_report_path
+
+        check_report_path(report)
     survey = load_checked(source, overrides)
     if detection_from:
         survey = _with_saved_detection(survey, detection_from)
-    also = ADDITIONS if "all" in also else also
+    asked_for = {*also, *survey.settings.abundance.also}
+    also = ADDITIONS if report or figures or "all" in also else also
     with progress_on_stderr() as progress:
         result = estimate(survey, seed=DEFAULT_SEED if seed is None else seed, progress=progress, also=also)
     warn(result.warnings)
-    warn(f"Nothing for '{name}'. {reason}" for name, reason in result.not_computed.items())
+    warn(f"Nothing for '{name}'. {reason}" for name, reason in result.not_computed.items() if asked_for & {name, "all"})
     if as_json:
         print_json(result.to_json())
     else:
         click.echo(result.summary())
+    if report or figures:
+        write_season_report(result, survey, source, report, figures)
 
 
 def _with_saved_detection(survey: Survey, path: Path) -> Survey:
     from perchwatch.analysis.estimate import detection_overrides
 
-    try:
-        # From bytes, json also reads the UTF-16 that PowerShell's redirection writes.
-        overrides = detection_overrides(json.loads(path.read_bytes()))
-    except (ValueError, RecursionError):
-        overrides = None
-    if overrides is None:
-        raise PerchwatchError(
-            f"{path}: this holds no detection model. Save one with `perchwatch estimate SEASON --json > {path.name}`."
-        )
-    return survey.with_settings(overrides)
+    # From bytes, json also reads the UTF-16 that PowerShell's redirection writes.
+    with suppress(ValueError, RecursionError, DataError):
+        if overrides := detection_overrides(json.loads(path.read_bytes())):
+            return survey.with_settings(overrides)
+    raise PerchwatchError(
+        f"{path}: this holds no detection model. Save one with `perchwatch estimate SEASON --json > {path.name}`."
+    )

@@ -1,9 +1,10 @@
 """Availability through the season: the share of whales within visual range, from acoustic locations."""
 
+import math
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import special
 
 from perchstat.perch.abundance import NORMAL_95
 from perchstat.smooth import CurveFit, fit_curve
@@ -23,7 +24,7 @@ def location_weights(locations: pd.DataFrame, range_m: float) -> NDArray[np.floa
     sd_m = np.abs(high_m - low_m) / (2 * NORMAL_95)
     uncertain = sd_m > 0
     z = np.divide(range_m - offshore_m, sd_m, out=np.full(len(sd_m), np.inf), where=uncertain)
-    return np.abs(special.ndtr(z) - 0.5)
+    return np.array([abs(math.erf(each)) / 2 for each in (z / math.sqrt(2)).tolist()])
 
 
 def fit_availability(locations: pd.DataFrame, range_m: float = 4000.0, k: int = 20) -> CurveFit:

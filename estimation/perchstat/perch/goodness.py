@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from perchstat.perch.covariates import covariate
 from perchstat.perch.design import as_text
@@ -67,13 +66,13 @@ def goodness_of_fit(histories: Histories, model: DetectionModel) -> GoodnessOfFi
     residuals = sums.loc["fitted probability", "residual"]
     chi_square = float((residuals**2).sum())
     freedom = max(0, len(residuals) - (0 if model.aicc is None else 2))
-    p_value = float(special.chdtrc(freedom, chi_square)) if freedom else math.nan
+    p_value = chi_square_tail(chi_square, freedom) if freedom else math.nan
 
     single = outcome < 2
     share = (p[:, 0] / (1 - p[:, 2]))[single]
     excess = weight[single] @ ((outcome[single] == 0) - share)
     spread = weight[single] ** 2 @ (share * (1 - share))
-    perch_p_value = float(special.chdtrc(1, excess**2 / spread)) if spread else math.nan
+    perch_p_value = chi_square_tail(excess**2 / spread, 1) if spread else math.nan
     primary_only, second_only = (float(weight[outcome == side].sum()) for side in (0, 1))
     warnings = []
     if p_value < _DOUBT:
@@ -88,3 +87,11 @@ def goodness_of_fit(histories: Histories, model: DetectionModel) -> GoodnessOfFi
         )
     rows = sums.rename_axis(["grouping", "level"]).reset_index()
     return GoodnessOfFit(rows, chi_square, freedom, p_value, primary_only, second_only, perch_p_value, tuple(warnings))
+
+
+def chi_square_tail(statistic: float, freedom: int) -> float:
+    """P(χ² > statistic), by its finite series: importing SciPy for this would take a tenth of a whole estimate."""
+    half = max(statistic / 2, 1e-300)
+    orders = np.arange(freedom % 2 / 2, freedom / 2)
+    series = sum(math.exp(order * math.log(half) - half - math.lgamma(order + 1)) for order in orders)
+    return series + (math.erfc(math.sqrt(half)) if freedom % 2 else 0.0)

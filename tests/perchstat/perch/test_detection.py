@@ -1,10 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.special import expit, logit
+from scipy.special import chdtrc, expit, logit
 
 from perchstat import EstimationError
 from perchstat.perch import DetectionModel, Histories, fit_detection, goodness_of_fit, select_detection
+from perchstat.perch.goodness import chi_square_tail
 
 LEADS = ["open", "patchy"]
 
@@ -119,6 +120,12 @@ def test_goodness_of_fit_passes_the_true_model_and_fails_wrong_ones():
     assert totals["expected"].tolist() == pytest.approx(totals["observed"].tolist())
     assert "poorly" in judged(effect=lambda g: -((g["distance_m"] / 1500 - 1) ** 2)).warnings[0]
     assert "'perch'" in judged(second_logit=-0.5).warnings[0]
+
+
+def test_the_chi_square_tail_is_scipys():
+    for freedom in range(1, 11):
+        for statistic in (0, 0.3, 7, 90):
+            assert chi_square_tail(statistic, freedom) == pytest.approx(chdtrc(freedom, statistic), rel=1e-10)
 
 
 @pytest.mark.parametrize(

@@ -62,8 +62,7 @@ def sensitivity(steps: Steps) -> pd.DataFrame:
     """The estimate under each change that applies to this season. The detection model keeps its terms."""
     settings, detection = steps.settings, steps.detection()
     options, rules = settings.abundance, settings.detection
-    farthest_m = min(settings.protocol.truncation_m, steps.recorded().counted["distance_m"].max())
-    range_m = options.shorter_range_m or max(100.0, round(_SHORTER_RANGE * farthest_m, -2))
+    range_m = options.shorter_range_m or _shorter_range_m(steps)
     variants: dict[str, dict[str, object]] = {"as estimated": {}}
     if settings.availability.method in ("acoustic", "distances"):
         variants[f"range {range_m:,.0f} m"] = {"protocol.truncation_m": range_m}
@@ -81,6 +80,14 @@ def sensitivity(steps: Steps) -> pd.DataFrame:
         chosen = {"detection.method": "fit", "detection.terms": list(detection.terms)}
         variants = {name: change and change | chosen for name, change in variants.items()}
     return _side_by_side(steps, variants, "Testing sensitivity")
+
+
+def _shorter_range_m(steps: Steps) -> float:
+    """Three quarters of the range; where hardly a whale was seen beyond that, what holds nine groups in ten."""
+    distances_m, range_m = steps.recorded().counted["distance_m"], _SHORTER_RANGE * steps.settings.protocol.truncation_m
+    if distances_m.quantile(0.99) < range_m:
+        return max(100.0, round(float(distances_m.quantile(0.9)), -2))
+    return range_m
 
 
 def knots(steps: Steps) -> dict[str, pd.DataFrame]:

@@ -20,17 +20,16 @@ from perchstat.perch import (
     goodness_of_fit,
     select_detection,
 )
-from perchstat.perch.abundance import NORMAL_95
 from perchstat.perch.covariates import DERIVED
 from perchstat.perch.design import as_text, split_terms
 from perchstat.perch.detection import PERCH, complete_histories, inverse_logit
+from perchwatch.analysis.estimate.curves import detection_curves
 from perchwatch.analysis.estimate.inputs import Inputs
 from perchwatch.analysis.estimate.published_models import model_1985, model_2011, with_cells_1985
 from perchwatch.survey import PerchwatchError, Settings
 from perchwatch.survey.settings.methods import DetectionSettings
 from perchwatch.survey.text import name_key, plural
 
-_MOST_CURVES = 8
 _LOW_PROBABILITY = 0.05
 
 
@@ -161,7 +160,7 @@ def estimate_detection(
         logits=Logits(matrix, model.coefficients, model.covariance, inputs.located),
         probabilities=probabilities,
         mean=float(np.average(located, weights=groups["whales"])) if groups["whales"].sum() else np.nan,
-        curves=_curves(model, groups, rules.method),
+        curves=detection_curves(model, groups),
         warnings=(
             *warnings,
             *model.warnings,
@@ -221,54 +220,3 @@ def _doubts(model: DetectionModel, groups: pd.DataFrame, probabilities: NDArray[
             f"{1 / _LOW_PROBABILITY:g} and the estimate leans on them. Consider a shorter protocol.truncation_m."
         )
     return doubts
-
-
-def _curves(model: DetectionModel, groups: pd.DataFrame, method: str) -> pd.DataFrame:
-    columns = ["curve", "distance_m", "probability", "low", "high"]
-    from_distance = ("distance_m", "distance_km", "distance_band", "offshore_m", PERCH)
-    variables = [name for name in model.design.variables if name not in from_distance]
-    for name in variables:
-        groups = groups[~model.design.unknown(groups, name)]
-    if groups.empty:
-        return pd.DataFrame(columns=columns)
-    if method == "1985":
-        labels = groups[variables[0]].str.partition(", ")[2]
-    else:
-        labels, groups = _conditions(groups, variables)
-    distances_m = np.linspace(0, groups["distance_m"].max(), 81)
-    curves = []
-    for label in labels.value_counts().index[:_MOST_CURVES]:
-        rows = (
-            groups[labels == label].iloc[[0] * len(distances_m)].assign(distance_m=distances_m, offshore_m=distances_m)
-        )
-        rows = with_cells_1985(rows) if method == "1985" else rows
-        if "distance_band" in model.design.variables:
-            rows = rows[~model.design.unknown(rows, "distance_band")]
-        matrix = model.matrix(rows)
-        logit = matrix @ model.coefficients
-        margin = NORMAL_95 * np.sqrt(np.maximum(((matrix @ model.covariance) * matrix).sum(axis=1), 0))
-        values = label, rows["distance_m"].to_numpy(), *inverse_logit([logit, logit - margin, logit + margin])
-        curves.append(pd.DataFrame(dict(zip(columns, values, strict=True))))
-    return pd.concat(curves, ignore_index=True)
-
-
-def _conditions(groups: pd.DataFrame, variables: list[str]) -> tuple[pd.Series, pd.DataFrame]:
-    """Each group's conditions in words, and the groups with every graded number held at its median."""
-    words = {
-        "single": ("group", "single whale"),
-        "limited_visibility": ("fine visibility", "limited visibility"),
-        "heavy_passage": ("light passage", "heavy passage"),
-    }
-    parts = []
-    for name in variables:
-        if name in words:
-            source, derive = DERIVED[name]
-            parts.append([words[name][int(holds)] for holds in derive(groups[source])])
-        elif pd.api.types.is_numeric_dtype(groups[name]):
-            if groups[name].nunique() > 2:
-                groups = groups.assign(**{name: groups[name].median()})
-            parts.append([f"{name} {value:.3g}" for value in groups[name]])
-        else:
-            parts.append([f"{name} {value}" for value in groups[name]])
-    labels = [", ".join(row) for row in zip(*parts, strict=True)] if parts else "all groups"
-    return pd.Series(labels, index=groups.index), groups

@@ -1,0 +1,45 @@
+import json
+
+import pytest
+
+from perchwatch.analysis.estimate import StepCache, estimate
+from perchwatch.exchange.importing import import_folder
+from perchwatch.exchange.sources import load_survey
+
+# The first whose name begins a key applies to it.
+TOLERANCES = {
+    "counts.season_hours": {"abs": 0.01},
+    "counts.qualifying_hours": {"abs": 0.01},
+    "detection.coefficients": {"abs": 0.002},
+    "detection.se": {"abs": 0.002},
+    "availability.edf": {"abs": 0.1},
+    "effort.edf": {"abs": 0.1},
+    "effort.multiplier_se": {"rel": 0.15},
+    "abundance.v": {"rel": 0.03},
+    "abundance.se": {"rel": 0.03},
+    "abundance.cv": {"rel": 0.03},
+    "counts": {"abs": 0},
+    "detection.chains": {"abs": 0},
+    "detection.matched": {"abs": 0},
+    "detection.weight": {"abs": 0},
+    "availability.locations": {"abs": 0},
+    "effort.blocks": {"abs": 0},
+    "": {"rel": 0.005},
+}
+
+
+def flat(values, prefix=""):
+    for key, value in values.items():
+        yield from flat(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
+
+
+@pytest.mark.parametrize("season", ["gray-whales-2006", "gray-whales-1987", "simulated-bowhead"])
+def test_a_season_agrees_with_r_from_its_folder_and_through_a_survey_file(season, shared_data, tmp_path):
+    folder, cache = shared_data / season, StepCache()
+    found = estimate(load_survey(folder), cache=cache).to_json()
+    ours = dict(flat(found))
+    for key, expected in flat(json.loads((folder / "expected.json").read_text())):
+        tolerance = next(within for name, within in TOLERANCES.items() if key.startswith(name))
+        assert ours[key] == pytest.approx(expected, **tolerance), key
+    import_folder(folder, tmp_path / "season.perch")
+    assert estimate(load_survey(tmp_path / "season.perch"), cache=cache).to_json() == found
