@@ -128,12 +128,10 @@ def series_year(result: "Estimate") -> SeriesYear:
     return row
 
 
-def season_trend(result: "Estimate", series: Series) -> SeriesResult:
-    """The trend of `series` with this season in it, and the published years if the season's settings want them."""
-    options = result.settings.trend
-    if _at_published_site(result.settings) if options.published is None else options.published:
-        series = published_series().updated(series)
-    return estimate_trend(series.updated(Series((series_year(result),))), fit_years=options.fit_years)
+def series_for(settings: Settings, own: Series) -> Series:
+    """The series that a season is shown in: the user's `own`, with the published one if the settings want it."""
+    wanted = _at_published_site(settings) if settings.trend.published is None else settings.trend.published
+    return published_series().updated(own) if wanted else own
 
 
 def _at_published_site(settings: Settings) -> bool:

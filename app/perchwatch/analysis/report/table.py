@@ -14,7 +14,7 @@ def formatted(value: object, spec: str = "") -> str:
         return NO_VALUE
     if isinstance(value, Real) and spec:
         text = format(value, spec)
-        return text.replace("-", "−") if text.strip("-0.%") else text.lstrip("-")
+        return text.replace("-", "−") if text.strip("+-0.%") else text.lstrip("+-")
     return str(value)
 
 
@@ -36,6 +36,8 @@ class Table:
     rows: Sequence[Sequence[object]]
     caption: str = ""
     strong_rows: Sequence[int] = ()
+    row_specs: Sequence[str] = ()
+    """One for each row, in place of the columns' own, where each row is a different quantity."""
 
     @property
     def headings(self) -> list[str]:
@@ -44,8 +46,8 @@ class Table:
     def text_rows(self) -> list[list[str]]:
         """The cells as a reader sees them."""
         return [
-            [formatted(value, column.spec) for column, value in zip(self.columns, row, strict=True)]
-            for row in self.rows
+            [formatted(value, spec or column.spec) for column, value in zip(self.columns, row, strict=True)]
+            for row, spec in zip(self.rows, self.row_specs or [""] * len(self.rows), strict=True)
         ]
 
     def text(self) -> str:

@@ -64,6 +64,11 @@ def trend_facts(result: SeriesResult) -> Facts:
     return Facts(pairs, headline=True)
 
 
+def rate_text(result: SeriesResult) -> str:
+    rate, low, high = (formatted(each, ".1%") for each in (result.trend.rate, result.trend.low, result.trend.high))
+    return f"{rate} a year ({low} to {high})"
+
+
 def year_tables(result: SeriesResult) -> list[Table]:
     """The estimates from N4 and the independent ones, each table only if it has rows."""
     shares = result.cooke.p4 if result.cooke else [None] * len(result.years)

@@ -66,13 +66,14 @@ class BlocksView(QScrollArea):
         super().__init__()
         self.export_folder = Path()
         self.blocks: Sequence[Block] = ()
+        self._laid_out = True
         self.figures: list[FigureView] = []
         self._tables: list[tuple[QLabel, Table]] = []
         self._drawing: FigureView | None = None
         self._drawer, self._saver = Worker(self), Worker(self)
         self._drawer.finished.connect(self._show_image)
         self._drawer.failed.connect(self._show_failure)
-        self._saver.finished.connect(self.exported)
+        self._saver.finished.connect(self.exported.emit)
         self._saver.failed.connect(lambda message: tell(self, "Not exported", message, error=True))
         self._redraw = QTimer(self, singleShot=True, interval=_REDRAW_DELAY_MS)
         self._redraw.timeout.connect(self._draw_next)
@@ -82,20 +83,25 @@ class BlocksView(QScrollArea):
     @property
     def drawn(self) -> bool:
         """Whether every figure is up to date."""
-        return not self._drawer.busy and all(view.drawn_for == view.wanted for view in self.figures)
+        return self._laid_out and not self._drawer.busy and all(view.drawn_for == view.wanted for view in self.figures)
 
     def show_blocks(self, blocks: Sequence[Block]) -> None:
-        """Replaces what is shown, keeping the scroll position. A figure's old image stays until its new one is drawn."""
+        """Replaces what is shown, keeping the scroll position. A figure's old image stays until it is redrawn."""
+        self.blocks, self._laid_out = blocks, False
+        if self.isVisible():
+            self._lay_out()
+
+    def _lay_out(self) -> None:
         self._drawer.cancel()
         images = {view.figure.name: view.image for view in self.figures}
         position = self.verticalScrollBar().value()
-        self.blocks, self.figures, self._tables = blocks, [], []
+        self.figures, self._tables, self._laid_out = [], [], True
         page = QWidget()
         page.setBackgroundRole(page.palette().ColorRole.Base)
         column = QVBoxLayout(page)
         column.setContentsMargins(14, 10, 14, 10)
         column.setSpacing(12)
-        for block in blocks:
+        for block in self.blocks:
             if not isinstance(block, Notes) or block.lines:
                 column.addWidget(self._widget(block))
         column.addStretch()
@@ -124,6 +130,8 @@ class BlocksView(QScrollArea):
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
+        if not self._laid_out:
+            self._lay_out()
         self._redraw.start()
 
     def resizeEvent(self, event: QResizeEvent) -> None:

@@ -58,7 +58,8 @@ def availability_blocks(availability: Availability, inputs: Inputs, settings: Se
             ("SE of the fitted mean", f"{fit.se_mean:.4f}"),
             (
                 "Regression",
-                f"R² = {fit.r_squared:.2f}, F(1, {fit.degrees_of_freedom}) = {fit.f_statistic:.1f}, p = {fit.p_value:.2g}",
+                f"R² = {fit.r_squared:.2f}, F(1, {fit.degrees_of_freedom}) = {fit.f_statistic:.1f}, "
+                f"p = {fit.p_value:.2g}",
             ),
         ]
         blocks += _regression_blocks(fit, [past.year for past in settings.availability.past_perches])

@@ -86,7 +86,6 @@ def _models(selection: Selection) -> Table:
 
 def _goodness(goodness: GoodnessOfFit) -> Table:
     rows = goodness.table[["grouping", "level", "chains", "observed", "expected", "residual"]]
-    rows = list(rows.itertuples(index=False, name=None))
     test = "There are too few chains for a Hosmer–Lemeshow test."
     if np.isfinite(goodness.p_value):
         test = (
@@ -100,7 +99,7 @@ def _goodness(goodness: GoodnessOfFit) -> Table:
             *(Column("Grouping"), Column("Level"), Column("Weight", ",.1f")),
             *(Column("Matched", ",.1f"), Column("Expected", ",.1f"), Column("Residual", "+.2f")),
         ],
-        rows,
+        list(rows.itertuples(index=False, name=None)),
         f"Residuals are in standard deviations; those beyond 2 are in bold. {test} Whether the unmatched chains divide "
         f"between the perches as the model says: p = {formatted(goodness.perch_p_value, '.2g')}.",
         np.flatnonzero(goodness.table["residual"].abs() > 2).tolist(),

@@ -45,7 +45,7 @@ def effort_blocks(
             "contributions",
             "Each group's contribution",
             partial(_draw_contributions, contributions, inputs),
-            "The whales that each counted group stands for, before any correction that applies to the whole season.",
+            "The whales that each counted group stands for, before the season-wide factors.",
             2.2,
         ),
     ]
@@ -60,7 +60,7 @@ def knots_figure(knots: Mapping[str, pd.DataFrame] | None, step: str, settings: 
     if not knots or step not in knots or knots[step].empty:
         return []
     k = settings.effort.k if step == "effort" else settings.availability.k
-    caption = "Lower is better. A smooth has knots enough once the criterion has levelled off; the line is the k set."
+    caption = "There are knots enough once the criterion levels off. The line is the k set."
     draw = partial(_draw_knots, knots[step], k)
     return [Figure(f"{step}-knots", f"Choice of knots for {step}", draw, caption, 1.6)]
 

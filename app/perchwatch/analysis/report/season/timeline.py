@@ -25,7 +25,6 @@ def date_axis(axes: "Axes", clock: SeasonClock) -> None:
     midnights = clock.day_edges()[1:-1]
     if len(midnights) >= 2:
         ticks, form = midnights[:: math.ceil(len(midnights) / _MOST_DATES)], "%b"
-        axes.set_xticks(midnights, minor=True)
     else:
         ticks, form = np.linspace(0, clock.season_hours, 5), "%b %H:%M"
     axes.set_xticks(ticks, [f"{moment.day} {moment:{form}}" for moment in map(clock.local_time, ticks)])

@@ -2,17 +2,16 @@
 
 from collections.abc import Sequence
 
-from perchstat import EstimationError
 from perchwatch.analysis.estimate import Estimate
-from perchwatch.analysis.report import Block, Notes, Report, Section
+from perchwatch.analysis.report import Notes, Report, Section
 from perchwatch.analysis.report.season import abundance, record
 from perchwatch.analysis.report.season.availability import availability_blocks
 from perchwatch.analysis.report.season.count import chain_blocks, count_blocks
 from perchwatch.analysis.report.season.detection import detection_blocks
 from perchwatch.analysis.report.season.effort import effort_blocks, knots_figure
-from perchwatch.analysis.report.trend import trend_blocks, year_tables
-from perchwatch.analysis.series import Series, season_trend, series_year
-from perchwatch.survey import PerchwatchError, Problem
+from perchwatch.analysis.report.season.series import series_blocks
+from perchwatch.analysis.series import Series
+from perchwatch.survey import Problem
 from perchwatch.survey.text import plural
 
 
@@ -34,12 +33,13 @@ def season_report(
             abundance.factor_table(result),
         ],
         "Watch and count": count_blocks(inputs, settings),
-        "Detection": [*detection_blocks(detection), *chains],
+        "Chains": chains,
+        "Detection": detection_blocks(detection),
         "Availability": [
             *availability_blocks(result.availability, inputs, settings),
             *knots_figure(result.knots, "availability", settings),
         ],
-        "Missed watch": [
+        "Effort": [
             *effort_blocks(result.effort, result.on_watch.contributions, inputs, settings),
             *knots_figure(result.knots, "effort", settings),
             *abundance.missing(result, "knots"),
@@ -49,7 +49,7 @@ def season_report(
             *abundance.sensitivity_blocks(result),
         ],
         "Other estimators": abundance.other_estimator_blocks(result),
-        "Trend": season_trend_blocks(result, series or Series()),
+        "Trend": series_blocks(result, series or Series(), settings),
         "What was left out": [
             *(record.left_out_blocks(result.left_out) or ["Nothing was left out."]),
             *([] if problems is None else record.check_blocks(problems)),
@@ -58,18 +58,6 @@ def season_report(
         "Settings and provenance": record.provenance_blocks(result),
     }
     return Report(settings.name, "Abundance estimate", [Section(*each) for each in sections.items() if each[1]])
-
-
-def season_trend_blocks(result: Estimate, series: Series) -> list[Block]:
-    """The season within its series, or why there is no trend."""
-    blocks: list[Block] = []
-    try:
-        row = series_year(result)
-        blocks.append(f"This season enters a series as {row}.")
-        trend = season_trend(result, series)
-    except (EstimationError, PerchwatchError) as error:
-        return [*blocks, f"No trend is given. {error}"]
-    return [*blocks, *trend_blocks(trend, row.year), *year_tables(trend)]
 
 
 def _in_words(result: Estimate, problems: Sequence[Problem] | None) -> str:
