@@ -8,7 +8,9 @@ from perchstat.smooth.arrays import Array
 from perchstat.smooth.curve import CurveFit
 
 # Enough to spread numpy's overhead, and few enough to stay in cache and to report progress often.
-_BATCH = 250
+_BATCH = 200
+# Log smoothing parameters are rounded to this, so that replicates share refits. It moves edf by under 0.02.
+_LOG_SMOOTHING_STEP = 0.02
 
 
 def bootstrap_coefficients(
@@ -21,12 +23,17 @@ def bootstrap_coefficients(
     """
     model = fit._model
     noise = rng.standard_normal((len(simulated), len(fit.coefficients)))
-    draws = np.full_like(noise, np.nan)
+    log_smoothing = np.empty(len(simulated))
     for start in range(0, len(simulated), _BATCH):
         advance(start / len(simulated))
-        smoothing = model.choose_smoothing(simulated[start : start + _BATCH])
-        chosen = np.flatnonzero(np.isfinite(smoothing))
-        if chosen.size:
-            coefficients, root = model.refit(response, smoothing[chosen], fit.coefficients)
-            draws[start + chosen] = coefficients + (root @ noise[start + chosen, :, None])[..., 0]
+        log_smoothing[start : start + _BATCH] = model.choose_log_smoothing(simulated[start : start + _BATCH], fit)
+
+    chosen = np.isfinite(log_smoothing)
+    levels, level = np.unique(np.rint(log_smoothing[chosen] / _LOG_SMOOTHING_STEP), return_inverse=True)
+    draws = noise[chosen]
+    for start in range(0, len(levels), _BATCH):
+        advance(1.0)
+        centres, roots = model.refit(response, levels[start : start + _BATCH] * _LOG_SMOOTHING_STEP, fit.coefficients)
+        for index, (centre, root) in enumerate(zip(centres, roots, strict=True), start):
+            draws[level == index] = centre + draws[level == index] @ root.T
     return draws[np.isfinite(draws).all(axis=1)]

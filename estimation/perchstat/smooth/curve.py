@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -97,22 +97,23 @@ class CurveModel:
             _model=self,
         )
 
-    def choose_smoothing(self, responses: Array) -> Array:
-        """The smoothing parameter that `fit` would choose for each row of responses; NaN where it would fail."""
+    def choose_log_smoothing(self, responses: Array, like: CurveFit) -> Array:
+        """What `fit` would choose, to about 0.01, for each row of responses that resembles `like`; NaN on failure."""
         with np.errstate(all="ignore"):
-            found = self._problem.minimise(responses, self._start(responses))
-            return np.where(np.isfinite(found.score), np.exp(found.log_smoothing), np.nan)
+            starts = self._start(responses)
+            typical = self._problem.evaluate(like.fitted[None], np.median(starts, keepdims=True)).coefficients
+            found = replace(self._problem, rough=True).minimise(responses, starts, typical.repeat(len(starts), axis=0))
+            return np.where(np.isfinite(found.score), found.log_smoothing, np.nan)
 
-    def refit(self, response: Array, smoothing: Array, start: Array) -> tuple[Array, Array]:
+    def refit(self, response: Array, log_smoothing: Array, start: Array) -> tuple[Array, Array]:
         """Coefficients and a root of their covariance for one response at each smoothing; NaN where a fit fails."""
-        log_smoothing = np.log(smoothing)
         with np.errstate(all="ignore"):
             coefficients, converged = fit_coefficients(
                 self.design,
                 self.family,
-                np.tile(response, (len(smoothing), 1)),
+                np.tile(response, (len(log_smoothing), 1)),
                 self._problem.penalties(log_smoothing),
-                np.tile(start, (len(smoothing), 1)),
+                np.tile(start, (len(log_smoothing), 1)),
             )
             coefficients[~converged] = np.nan
             return coefficients, cholesky(self._posterior(response, coefficients, log_smoothing)[0])

@@ -16,6 +16,7 @@ from perchstat.smooth.pirls import Design, fit_coefficients, invert, starting_co
 
 _MAX_ITERATIONS = 200
 _MAX_STEP = 5.0
+_LAST_ROUGH_STEP = 0.15
 _MAX_HALVINGS = 30
 _TOLERANCE = 1e-6
 # A step is refused if the score's change differs from the quadratic forecast by more than this share.
@@ -64,6 +65,8 @@ class GcvProblem:
     design: Design
     family: Family
     stiffness: Array
+    rough: bool = False
+    """Stop as soon as the smoothing parameter is known to about 1%. Only it is then to be used, and not the fit."""
 
     def penalties(self, log_smoothing: Array) -> Array:
         return np.exp(log_smoothing)[:, None] * self.stiffness
@@ -74,7 +77,7 @@ class GcvProblem:
         penalty = self.penalties(log_smoothing)
         if start is None:
             start = starting_coefficients(design, self.family, responses, penalty)
-        beta, converged = fit_coefficients(design, self.family, responses, penalty, start)
+        beta, converged = fit_coefficients(design, self.family, responses, penalty, start, rough=self.rough)
         mean = self.family.mean(design.predictor(beta))
         d1, d2, d3, d4 = (weights * each for each in self.family.derivatives(responses, mean, 4))
         inverse = invert(design.gram(d2, penalty))
@@ -105,14 +108,20 @@ class GcvProblem:
         factor = rows / left**2
         slope = factor * (deviance1 - 2 * deviance * left1)
         curvature = factor * (deviance2 - 4 * deviance1 * left1 + deviance * (6 * left1**2 - 2 * left2))
-        score = np.where(converged & np.isfinite(slope + curvature), factor * deviance, np.inf)
+        # With almost no penalty and means near zero, H can be singular to rounding, and its trace nonsense.
+        sound = converged & np.isfinite(slope + curvature) & (taken >= 0) & (taken < matrix.shape[1]) & (left > 0)
+        score = np.where(sound, factor * deviance, np.inf)
         return Trials(log_smoothing.copy(), beta, beta1, score, slope, curvature)
 
-    def minimise(self, responses: Array, log_smoothing: Array) -> Trials:
+    def minimise(self, responses: Array, log_smoothing: Array, start: Array | None = None) -> Trials:
         """Descends from each start to a minimum of the score. A search that failed has an infinite score."""
-        best = self.evaluate(responses, log_smoothing)
+        best = self.evaluate(responses, log_smoothing, start)
         active = np.flatnonzero(np.isfinite(best.score))
         for _ in range(_MAX_ITERATIONS):
+            if self.rough:
+                near = np.abs(best.slope[active]) < _LAST_ROUGH_STEP * best.curvature[active]
+                best.log_smoothing[active[near]] -= best.slope[active[near]] / best.curvature[active[near]]
+                active = active[~near]
             if not active.size:
                 break
             before = best.take(active)

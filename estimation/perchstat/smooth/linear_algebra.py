@@ -19,19 +19,21 @@ def dominant_eigenpairs(multiply: Callable[[Array], Array], size: int, count: in
 
     Block Lanczos iteration with full reorthogonalisation, from a fixed start.
     """
-    span, image = np.empty((size, 0)), np.empty((size, 0))
+    room = min(size // 2, 8 * count + 100) if size > 6 * count + 100 else 0
+    span, image = np.empty((room, size)), np.empty((room, size))
     block = np.random.default_rng(0).standard_normal((size, _BLOCK))
-    while size > 6 * count + 100 and span.shape[1] + _BLOCK <= size // 2:
+    for used in range(_BLOCK, room + 1, _BLOCK):
+        earlier = span[: used - _BLOCK]
         for _ in range(2):
-            block = np.linalg.qr(block - span @ (span.T @ block))[0]
-        span = np.hstack([span, block])
+            block = np.linalg.qr(block - earlier.T @ (earlier @ block))[0]
+        span[used - _BLOCK : used] = block.T
         block = multiply(block)
-        image = np.hstack([image, block])
-        if span.shape[1] >= 2.5 * count and span.shape[1] % (2 * _BLOCK) == 0:
-            values, rotation = _largest(span.T @ image, count)
-            vectors = span @ rotation
-            error = np.linalg.norm(image @ rotation - vectors * values, axis=0)
-            if np.all(error < 1e-6 * np.abs(values) + 1e-13 * np.abs(values).max()):
+        image[used - _BLOCK : used] = block.T
+        if used >= 2.6 * count + _BLOCK:
+            values, rotation = _largest(span[:used] @ image[:used].T, count)
+            vectors = span[:used].T @ rotation
+            error = np.linalg.norm(image[:used].T @ rotation - vectors * values, axis=0)
+            if np.all(error < 1e-5 * np.abs(values) + 1e-13 * np.abs(values).max()):
                 return values, vectors
     return _largest(multiply(np.eye(size)), count)
 

@@ -20,6 +20,7 @@ _MAX_HALVINGS = 40
 _MAX_ROW_PRODUCTS = 1_000_000
 # Newton's method squares its error, so the step that gains this little lands at rounding level.
 _TOLERANCE = 1e-8
+_ROUGH_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,7 @@ def starting_coefficients(design: Design, family: Family, responses: Array, pena
 
 
 def fit_coefficients(
-    design: Design, family: Family, responses: Array, penalties: Array, start: Array
+    design: Design, family: Family, responses: Array, penalties: Array, start: Array, *, rough: bool = False
 ) -> tuple[Array, NDArray[np.bool_]]:
     """Minimises deviance + βᵀSβ by Newton's method with step halving. Returns β and whether each fit converged."""
 
@@ -81,7 +82,7 @@ def fit_coefficients(
         gradient = (design.weights * slope) @ design.matrix + pull
         step = -solve(design.gram(design.weights * curvature, penalties[active]), gradient)
         gain = -np.sum(step * gradient, axis=1)
-        done = np.abs(gain) <= _TOLERANCE * (value + 1e-3)
+        done = np.abs(gain) <= (_ROUGH_TOLERANCE if rough else _TOLERANCE) * (value + 1e-3)
         coefficients[active[done]] += step[done]
         converged[active[done]] = True
 

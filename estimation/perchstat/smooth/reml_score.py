@@ -69,8 +69,7 @@ class RemlProblem:
         matrix, beta, smooths = self.matrix, point.coefficients, len(self.stiffness)
         count = len(point.parameters)
         own = slice(smooths, None)
-        design = self.design(point.family)
-        d3, d4 = np.array(point.family.derivatives(self.response, point.mean, 4)[2:]) / point.family.scale
+        _, d2, d3, d4 = np.array(point.family.derivatives(self.response, point.mean, 4)) / point.family.scale
         rows_p, rows_pp = self._family_differences(point)
         d1_p, d2_p, d3_p = np.pad(rows_p[:, 1:], ((smooths, 0), (0, 0), (0, 0))).transpose(1, 0, 2)
         penalty_p = np.zeros((count, len(beta)))
@@ -81,7 +80,8 @@ class RemlProblem:
         beta_p = -pull @ inverse
         eta_p = beta_p @ matrix.T
         weight_p = d3 * eta_p + d2_p
-        leverage = np.einsum("ij,ij->i", matrix @ inverse, matrix)
+        influence = matrix @ inverse
+        leverage = np.einsum("ij,ij->i", influence, matrix)
         share = penalty_p / np.where(point.penalty > 0, point.penalty, 1)
         direct = penalty_p @ (beta**2 + np.diag(inverse)) - share.sum(axis=1)
         gradient = (direct + weight_p @ leverage) / 2
@@ -90,15 +90,23 @@ class RemlProblem:
         # log|H| needs the coefficients' second derivatives only through this one adjoint vector.
         adjoint = inverse @ ((leverage * d3) @ matrix)
         adjoint_rows = matrix @ adjoint
-        cross = (leverage * d3_p - adjoint_rows * d2_p) @ eta_p.T - (penalty_p * adjoint) @ beta_p.T
-        turns = inverse @ design.gram(weight_p, penalty_p)
+        influence **= 2
+        cross = (
+            (leverage * d3_p - adjoint_rows * d2_p) @ eta_p.T
+            - (penalty_p * adjoint) @ beta_p.T
+            - weight_p @ (influence @ penalty_p.T)
+        )
+        # The one approximation, which saves forming XᵀWX for each parameter: tr(H⁻¹ XᵀWᵢX H⁻¹ XᵀWⱼX) is taken as if
+        # rows that influence each other had their weights changed in the same proportion. It only shapes the step.
+        overlap = (leverage - influence @ point.penalty) / np.maximum(d2, 1e-300)
         doubled = (
             np.diag(direct - penalty_p @ (adjoint * beta))
             + share @ share.T
             + (eta_p * (leverage * d4 - adjoint_rows * d3)) @ eta_p.T
             + cross
             + cross.T
-            - turns.reshape(count, -1) @ turns.transpose(0, 2, 1).reshape(count, -1).T
+            - penalty_p @ inverse**2 @ penalty_p.T
+            - (weight_p * overlap) @ weight_p.T
         )
         doubled[own, own] += 2 * rows_pp[:, :, 0].sum(axis=2) - rows_pp[:, :, 1] @ adjoint_rows
         doubled[own, own] += rows_pp[:, :, 2] @ leverage

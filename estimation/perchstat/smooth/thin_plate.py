@@ -1,15 +1,17 @@
 """Thin plate regression splines of one or two covariates (Wood 2003), with a second-derivative penalty."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from perchstat.errors import EstimationError
 from perchstat.smooth.arrays import Array
 from perchstat.smooth.linear_algebra import dominant_eigenpairs, null_space
 
 MAX_KNOTS = 2000
-_ROWS_AT_ONCE = 64
+_ROWS_AT_ONCE = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +23,14 @@ class ThinPlate:
     knot_weights: Array
     column_scale: Array
     penalties: tuple[Array, ...]
+    own_points: Array
+    own_matrix: Array
+    """The matrix at the points that the basis was built for, which a fit asks for several times."""
 
     def matrix(self, points: Array) -> Array:
-        centred = points - self.centre
-        radial = _radial_sums(centred, self.knots, self.knot_weights)
-        return np.hstack([radial, _polynomials(centred)]) / self.column_scale
+        if np.array_equal(points, self.own_points):
+            return self.own_matrix
+        return _unscaled_matrix(points - self.centre, self.knots, self.knot_weights) / self.column_scale
 
 
 def thin_plate(points: Array, k: int) -> ThinPlate:
@@ -33,43 +38,64 @@ def thin_plate(points: Array, k: int) -> ThinPlate:
     flat_count = points.shape[1] + 1
     centre = points.mean(axis=0)
     centred = points - centre
-    knots = np.unique(centred)[:, None] if points.shape[1] == 1 else np.unique(centred, axis=0)
+    distinct, rows = _distinct(centred)
     if k <= flat_count:
         raise EstimationError(f"A thin plate spline needs k of at least {flat_count + 1}, not {k}. Raise k.")
-    if k > min(len(knots), MAX_KNOTS):
+    if k > min(len(distinct), MAX_KNOTS):
         raise EstimationError(
-            f"A smooth with k = {k} needs as many distinct points, and {min(len(knots), MAX_KNOTS)} are available. "
+            f"A smooth with k = {k} needs as many distinct points, and {min(len(distinct), MAX_KNOTS)} are available. "
             "Lower k."
         )
-    if np.linalg.matrix_rank(knots - knots[0]) < points.shape[1]:
+    if np.linalg.matrix_rank(distinct - distinct[0]) < points.shape[1]:
         raise EstimationError("All the points lie on one straight line, so no surface can be fitted to them.")
-    if len(knots) > MAX_KNOTS:
-        knots = knots[np.linspace(0, len(knots) - 1, MAX_KNOTS).round().astype(int)]
+    knots = distinct[np.linspace(0, len(distinct) - 1, min(len(distinct), MAX_KNOTS)).round().astype(int)]
 
     if points.shape[1] == 1:
-        values, vectors = dominant_eigenpairs(lambda block: _radial_sums(knots, knots, block), len(knots), k)
+        values, vectors = dominant_eigenpairs(lambda block: _line_sums(knots, knots, block), len(knots), k)
     else:
-        values, vectors = dominant_eigenpairs(_plane_kernel(knots, knots).__matmul__, len(knots), k)
+        kernel = list(_plane_kernel(knots, knots))
+        values, vectors = dominant_eigenpairs(lambda block: np.vstack([rows @ block for rows in kernel]), len(knots), k)
     # Reversed, so that the constraints are absorbed into the last eigenvectors: see gcv.starting_smoothing.
     free = null_space((_polynomials(knots).T @ vectors)[:, ::-1])[::-1, ::-1]
     penalty = np.zeros((k, k))
     penalty[:-flat_count, :-flat_count] = free.T @ (values[:, None] * free)
 
-    unscaled = ThinPlate(centre, knots, vectors @ free, np.ones(k), ())
-    scale = np.sqrt(np.mean(unscaled.matrix(points) ** 2, axis=0))
-    return replace(unscaled, column_scale=scale, penalties=(penalty / np.outer(scale, scale),))
+    knot_weights = vectors @ free
+    if len(knots) == len(distinct):  # the kernel times its eigenvectors is already known
+        matrix = np.hstack([(vectors * values) @ free, _polynomials(knots)])[rows]
+    else:
+        matrix = _unscaled_matrix(centred, knots, knot_weights)
+    scale = np.sqrt(np.mean(matrix**2, axis=0))
+    penalties = (penalty / np.outer(scale, scale),)
+    return ThinPlate(centre, knots, knot_weights, scale, penalties, points.copy(), matrix / scale)
+
+
+def _unscaled_matrix(points: Array, knots: Array, knot_weights: Array) -> Array:
+    if knots.shape[1] == 1:
+        radial = _line_sums(points, knots, knot_weights)
+    else:
+        radial = np.vstack([rows @ knot_weights for rows in _plane_kernel(points, knots)])
+    return np.hstack([radial, _polynomials(points)])
+
+
+def _distinct(points: Array) -> tuple[Array, NDArray[np.intp]]:
+    """The distinct points in order, and which of them each point is."""
+    if points.shape[1] == 1:  # far quicker than sorting rows
+        values, rows = np.unique(points[:, 0], return_inverse=True)
+        return values[:, None], rows
+    distinct, rows = np.unique(points, axis=0, return_inverse=True)
+    return distinct, rows.ravel()
 
 
 def _polynomials(points: Array) -> Array:
     return np.column_stack([np.ones(len(points)), points])
 
 
-def _radial_sums(points: Array, knots: Array, knot_weights: Array) -> Array:
-    """Σⱼ η(|point − knotⱼ|) × weightⱼ, for each column of weights."""
-    if knots.shape[1] == 2:
-        return _plane_kernel(points, knots) @ knot_weights
-    # On a line η is r³/12, a cubic between knots: running sums of the weights' moments replace the big matrix.
-    x = points[:, :1]
+def _line_sums(x: Array, knots: Array, knot_weights: Array) -> Array:
+    """Σⱼ |x − knotⱼ|³ / 12 × weightⱼ for each column of weights.
+
+    The sum is a cubic between knots, so running sums of the weights' moments replace the points-by-knots matrix.
+    """
     knots_below = np.searchsorted(knots[:, 0], x[:, 0])
     total = np.zeros((len(x), knot_weights.shape[1]))
     for power, binomial in enumerate((1, -3, 3, -1)):
@@ -80,12 +106,14 @@ def _radial_sums(points: Array, knots: Array, knot_weights: Array) -> Array:
     return total
 
 
-def _plane_kernel(points: Array, knots: Array) -> Array:
+def _plane_kernel(points: Array, knots: Array) -> Iterator[Array]:
     """r² log r / 8π between every point and knot, a few rows at a time so that the work stays in cache."""
-    kernel = np.empty((len(points), len(knots)))
-    knot_x, knot_y = knots.T.copy()
-    for start in range(0, len(points), _ROWS_AT_ONCE):
-        rows = points[start : start + _ROWS_AT_ONCE]
-        squared = (rows[:, :1] - knot_x) ** 2 + (rows[:, 1:] - knot_y) ** 2
-        kernel[start : start + _ROWS_AT_ONCE] = squared * np.log(np.maximum(squared, 1e-300)) / (16 * np.pi)
-    return kernel
+    # r² = |p|² − 2p·k + |k|² as one product. Its rounding matters only near r = 0, where the kernel is flat.
+    left = np.column_stack([points, np.sum(points**2, axis=1), np.ones(len(points))])
+    right = np.vstack([-2 * knots.T, np.ones(len(knots)), np.sum(knots**2, axis=1)])
+    for start in range(0, max(len(points), 1), _ROWS_AT_ONCE):
+        squared = left[start : start + _ROWS_AT_ONCE] @ right
+        kernel = np.log(np.maximum(squared, 1e-300, out=squared))
+        kernel *= squared
+        kernel *= 1 / (16 * np.pi)
+        yield kernel
