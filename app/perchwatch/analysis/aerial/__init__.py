@@ -1,0 +1,6 @@
+"""Abundance from an aerial line-transect survey."""
+
+from perchwatch.analysis.aerial.pipeline import estimate_aerial
+from perchwatch.analysis.aerial.result import AerialResult
+
+__all__ = ["AerialResult", "estimate_aerial"]

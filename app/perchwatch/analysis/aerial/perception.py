@@ -1,0 +1,230 @@
+"""Each aircraft's detection function, p(0) and availability, as its settings and the folder's trials give them."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import pandas as pd
+
+from perchstat import EstimationError
+from perchstat.aerial import (
+    Availability,
+    DetectionFunction,
+    FieldOfView,
+    FixedP0,
+    Platform,
+    RecaptureModel,
+    Selection,
+    TrialModel,
+    estimate_availability,
+    fit_field_of_view,
+    select_detection_function,
+    select_recapture,
+    trial_model,
+)
+from perchstat.aerial.curves import KEYS, Key
+from perchstat.perch.covariates import covariate_names
+from perchwatch.analysis.aerial.columns import column, with_ordered_sky
+from perchwatch.analysis.aerial.faults import Notebook, file_of, refuse, refuse_rows
+from perchwatch.analysis.aerial.inputs import ANY_ACTIVITY, AerialInputs
+from perchwatch.survey.aerial import AerialSurvey
+from perchwatch.survey.aerial.settings import (
+    CAMERA,
+    FARTHEST_SIGHTING_KM,
+    SETTINGS_FILE,
+    Activity,
+    Aircraft,
+    Camera,
+    KeyChoice,
+)
+from perchwatch.survey.text import name_key
+
+_CAMERA_COLUMNS = ("distance_km", "camera_distance_km", "seen_by_observer", "seen_by_camera")
+_NOT_COVARIATES = ("id", "object", "time", "date", "latitude", "longitude", "flight", "notes")
+_MOST_LEVELS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class CameraResult:
+    model: TrialModel
+    recapture: Selection[RecaptureModel]
+    detection: Selection[DetectionFunction]
+
+
+@dataclass(frozen=True, eq=False)
+class AircraftResult:
+    """``p0`` is averaged over conditions. The sources say in words where it and the time in view came from."""
+
+    settings: Aircraft
+    selection: Selection[DetectionFunction]
+    platform: Platform
+    p0: FixedP0
+    p0_source: str
+    view: "TimeInView | None"
+
+
+@dataclass(frozen=True)
+class TimeInView:
+    seconds: float
+    se_s: float
+    source: str
+    trials: FieldOfView | None = None
+
+
+@contextmanager
+def _about(subject: str) -> Iterator[None]:
+    try:
+        yield
+    except EstimationError as error:
+        raise EstimationError(f"{subject}: {error}") from None
+
+
+def _keys(choice: KeyChoice) -> tuple[Key, ...]:
+    return KEYS if choice == "select" else (choice,)
+
+
+def _terms(names: Sequence[str] | None) -> list[str]:
+    return [":".join(map(name_key, name.split(":"))) for name in names or ()]
+
+
+def fit_camera(table: pd.DataFrame, settings: Camera, notes: Notebook) -> CameraResult:
+    table = with_ordered_sky(table)
+    refuse_rows(
+        table[(table["seen_by_observer"] == 0) & (table["seen_by_camera"] == 0)],
+        lambda _: "neither the observers nor the camera saw this group",
+        "Correct or remove the row",
+    )
+    refuse_rows(
+        table[table["distance_km"] > FARTHEST_SIGHTING_KM],
+        lambda row: f"a distance of {row['distance_km']:,g} km looks like metres",
+        "Give every distance in km",
+    )
+    width_km = settings.width_km or float(table["distance_km"].max())
+    table = table[table["distance_km"] <= width_km]
+    trials = table[table["seen_by_camera"] == 1]
+    trials = trials.assign(distance_km=column(trials, "camera_distance_km").fillna(trials["distance_km"]))
+    columns = [
+        name
+        for name in table.columns
+        if name not in _CAMERA_COLUMNS + _NOT_COVARIATES
+        and (pd.api.types.is_numeric_dtype(table[name]) or table[name].nunique() <= _MOST_LEVELS)
+    ]
+    with _about(file_of(table)):
+        recapture = select_recapture(
+            trials,
+            list(dict.fromkeys(["distance_km", *_terms(settings.recapture_terms)])),
+            columns if settings.recapture_terms is None else (),
+        )
+        seen, candidates = table[table["seen_by_observer"] == 1], columns if settings.terms is None else ()
+        detection = select_detection_function(
+            seen, width_km, _keys(settings.key), _terms(settings.terms), candidates, adjustments=(0,)
+        )
+        model = trial_model(recapture.chosen, detection.chosen)
+    notes.warnings += [f"{file_of(table)}: {doubt}" for doubt in model.warnings]
+    return CameraResult(model, recapture, detection)
+
+
+def fit_aircraft(
+    survey: AerialSurvey, inputs: AerialInputs, camera: CameraResult | None, notes: Notebook
+) -> Iterator[AircraftResult]:
+    activities = survey.settings.activity
+    if not activities:
+        notes.warnings.append(
+            f"{SETTINGS_FILE} has no [[activity]] with surface and dive times, so whales that were under water are "
+            "not in the estimate."
+        )
+    on_track = _on_track(survey.settings.aircraft or inputs.aircraft, camera, notes)
+    for aircraft in inputs.aircraft:
+        sightings = inputs.sightings[inputs.sightings["aircraft"] == aircraft.name]
+        width_km, (p0, source) = inputs.widths_km[aircraft.name], on_track[aircraft.name]
+        with _about(aircraft.name):
+            selection = select_detection_function(
+                sightings,
+                width_km,
+                _keys(aircraft.key),
+                _terms(aircraft.terms),
+                _terms(aircraft.candidate_terms),
+                (0, 1, 2) if aircraft.adjustments == "select" else (aircraft.adjustments,),
+            )
+            view = _time_in_view(aircraft, width_km, survey.field_of_view) if activities else None
+        notes.warnings += [f"{aircraft.name}: {doubt}" for doubt in selection.chosen.warnings]
+        notes.warnings += [f"{aircraft.name}: a candidate was not fitted. {why}" for why in selection.failures]
+        by_condition: FixedP0 | RecaptureModel = p0
+        if camera and source == CAMERA:
+            covariates = set(camera.model.recapture.design.variables) - {"distance_km"}
+            if covariates and covariates <= set(covariate_names(inputs.sightings)):
+                by_condition, source = camera.model.recapture, f"{CAMERA}, by {', '.join(sorted(covariates))}"
+        platform = Platform(selection.chosen, by_condition, _availability(activities, view))
+        yield AircraftResult(aircraft, selection, platform, p0, source, view)
+
+
+def _on_track(
+    aircraft: Sequence[Aircraft], camera: CameraResult | None, notes: Notebook
+) -> dict[str, tuple[FixedP0, str]]:
+    """Each aircraft's p(0) and its source. Those that share one get the same object, and so share its error."""
+    found = {}
+    from_camera = FixedP0(camera.model.p0, camera.model.p0_se) if camera else None
+    for each in sorted(aircraft, key=lambda each: each.p0_from not in (None, CAMERA)):
+        if each.p0_from not in (None, CAMERA):
+            p0, source = found[each.p0_from]
+            found[each.name] = (p0, source if source == CAMERA else f"as for {each.p0_from}")
+        elif each.p0 is not None and each.p0_from is None:
+            found[each.name] = (FixedP0(each.p0, each.p0_se), "given")
+        elif from_camera:
+            found[each.name] = (from_camera, CAMERA)
+        elif each.p0_from == CAMERA:
+            refuse(SETTINGS_FILE, f"{each.name} takes p0 from the camera, but there is no detections.csv", "Add it")
+        else:
+            found[each.name] = (FixedP0(), "assumed")
+            notes.warnings.append(f"{each.name} has no p0, so every surfaced group on the track line is taken as seen.")
+    if from_camera and all(source != CAMERA for _, source in found.values()):
+        notes.warnings.append(
+            f"The camera's p0 of {from_camera.p0:.3f} is not used, because every aircraft has its own. "
+            'To use it, set p0_from = "camera".'
+        )
+    return found
+
+
+def _time_in_view(aircraft: Aircraft, width_km: float, trials: pd.DataFrame | None) -> TimeInView:
+    if aircraft.time_in_view_s is not None:
+        return TimeInView(aircraft.time_in_view_s, aircraft.time_in_view_se_s, "given")
+    if aircraft.speed_kmh is None:
+        cause = f"availability needs the time in view of {aircraft.name}"
+        refuse(SETTINGS_FILE, cause, "Give time_in_view_s or speed_kmh in its [[aircraft]] table")
+    if trials is not None and len(own := trials[trials["aircraft"].map(name_key) == name_key(aircraft.name)]):
+        if own["forward_m"].max() < FARTHEST_SIGHTING_KM or own["perpendicular_m"].max() < FARTHEST_SIGHTING_KM:
+            refuse(file_of(trials), f"the trials of {aircraft.name} look like kilometres", "Give them in metres")
+        fit = fit_field_of_view(
+            own["perpendicular_m"], own["forward_m"], at_m=1000 * aircraft.left_km, speed_kmh=aircraft.speed_kmh
+        )
+        return TimeInView(fit.time_in_view_s, fit.time_in_view_se_s, f"{fit.trials} field-of-view trials", fit)
+    return TimeInView(3600 * width_km / aircraft.speed_kmh, aircraft.time_in_view_se_s, "width over speed")
+
+
+def _availability(activities: Sequence[Activity], view: TimeInView | None) -> Mapping[str, Availability]:
+    if view is None:
+        return {ANY_ACTIVITY: Availability(1.0, 0.0)}
+    return {
+        activity.name: estimate_availability(
+            60 * activity.surface_min.mean,
+            60 * activity.dive_min.mean,
+            view.seconds,
+            surface_se_s=60 * activity.surface_min.sd / math.sqrt(activity.surface_min.n),
+            dive_se_s=60 * activity.dive_min.sd / math.sqrt(activity.dive_min.n),
+            time_in_view_se_s=view.se_s,
+        )
+        for activity in activities
+    }
+
+
+def availability_cvs(aircraft: Sequence[AircraftResult], shares: Mapping[str, float]) -> dict[str, float]:
+    """Eq. 8's second term, as ``published`` and ``weighted`` by each activity's share of the whales.
+
+    The aircraft share their dive data, so each activity counts once, with the largest CV that any aircraft has for it.
+    """
+    cvs = {name: max(each.platform.availability[name].cv for each in aircraft) for name in shares if shares[name]}
+    return {
+        "published": math.hypot(*cvs.values()),
+        "weighted": math.hypot(*(shares[name] * cv for name, cv in cvs.items())),
+    }

@@ -1,0 +1,91 @@
+"""An aerial folder: aerial.toml, a flight log or ready-made tables, the area, and trials."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from perchwatch.exchange.aerial.frames import read_frame
+from perchwatch.exchange.aerial.geojson import read_strata
+from perchwatch.exchange.aerial.layout import LAYOUTS
+from perchwatch.exchange.tables import ReadOptions, find_table, read_toml, write_whole
+from perchwatch.exchange.tables.decoding import file_error, read_bytes
+from perchwatch.store.faults import explained
+from perchwatch.survey import DataError, PerchwatchError, Problem
+from perchwatch.survey.aerial import AerialSettings, AerialSurvey
+from perchwatch.survey.aerial.settings import SETTINGS_FILE
+from perchwatch.survey.aerial.survey import AREA_FILE
+from perchwatch.survey.errors import refuse_errors
+from perchwatch.survey.settings import parse_section, with_overrides
+
+_CONTENTS = "flights.csv; or segments.csv and observations.csv; or flatfile.csv; or a camera's detections.csv"
+
+
+def load_aerial(folder: str | PathLike[str], overrides: Iterable[str] | Mapping[str, Any] = ()) -> AerialSurvey:
+    """Reads an aerial folder, with ``overrides`` of its settings. Raises DataError listing all that cannot be read."""
+    folder = Path(folder)
+    if not folder.is_dir():
+        cause = "is a file" if folder.exists() else "does not exist"
+        raise PerchwatchError(f"{folder} {cause}. Name the folder that holds {SETTINGS_FILE} and the flights.")
+    with explained(folder):
+        paths = _table_paths(folder)
+        settings_path, area_path = _named(folder, SETTINGS_FILE), _named(folder, AREA_FILE)
+    plain, problems = read_toml(settings_path) if settings_path else ({}, [])
+    options = parse_section(ReadOptions, plain.pop("files", {}), f"{SETTINGS_FILE}, [files]")
+    settings = with_overrides(parse_section(AerialSettings, plain, SETTINGS_FILE), overrides)
+
+    parts: dict[str, Any] = {}
+    for name, path in paths.items():
+        try:
+            parts[name], found = read_frame(path, LAYOUTS[name], options)
+            problems += found
+        except DataError as error:
+            problems += error.problems
+    try:
+        parts["strata"] = read_strata(area_path, options) if area_path else {}
+    except DataError as error:
+        problems += error.problems
+    warnings = refuse_errors(problems)
+    if "flatfile" in parts:
+        parts["observations"] = parts.pop("flatfile")
+    digest = hashlib.sha256()
+    for path in [*paths.values(), *filter(None, [area_path])]:
+        digest.update(hashlib.sha256(read_bytes(path)).digest())
+    return AerialSurvey(settings, **parts, digest=digest.hexdigest(), warnings=tuple(warnings))
+
+
+def save_aerial_settings(folder: Path, settings: AerialSettings) -> None:
+    """Writes the keys that differ from their defaults to aerial.toml. The file as it was stays as aerial.toml.bak."""
+    plain = {"format": settings.format, **settings.model_dump(mode="json", exclude_defaults=True, exclude_none=True)}
+    if path := _named(folder, SETTINGS_FILE):
+        plain |= {key: table for key, table in read_toml(path)[0].items() if key == "files"}
+        write_whole(path.with_name(f"{path.name}.bak"), read_bytes(path))
+    write_whole(path or folder / SETTINGS_FILE, tomli_w.dumps(plain).encode("utf-8"))
+
+
+def _named(folder: Path, name: str) -> Path | None:
+    return next((path for path in sorted(folder.iterdir()) if path.name.lower() == name), None)
+
+
+def _table_paths(folder: Path) -> dict[str, Path]:
+    paths = {}
+    for name, layout in LAYOUTS.items():
+        found = [path for stem in layout.stems if (path := find_table(folder, stem))]
+        if len(found) > 1:
+            raise file_error(found[0], f"{found[1].name} is in the same folder", "Keep the one that is current")
+        if found:
+            paths[name] = found[0]
+    starts = [paths[name] for name in ("flights", "segments", "flatfile") if name in paths]
+    if len(starts) > 1:
+        raise file_error(starts[0], f"{starts[1].name} gives the effort too", "Move one of them to another folder")
+    if ("segments" in paths) != ("observations" in paths):
+        held, lacking = ("segments", "observations") if "segments" in paths else ("observations", "segments")
+        remedy = "Add it; a single table of both, as Distance has, goes in flatfile.csv"
+        raise file_error(paths[held], f"there is no {lacking}.csv beside it", remedy)
+    if not starts and "camera" not in paths:
+        cause = "the folder holds no aerial survey"
+        raise DataError([Problem(file=str(folder), cause=cause, remedy=f"It needs {_CONTENTS}", check="file")])
+    return paths

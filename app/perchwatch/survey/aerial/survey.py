@@ -1,0 +1,43 @@
+"""An aerial survey as it was read. No setting has been applied to its tables, so settings can change freely."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+from perchwatch.survey.aerial.settings import AerialSettings
+from perchwatch.survey.errors import Problem
+from perchwatch.survey.settings import with_overrides
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import shapely
+
+AREA_FILE = "area.geojson"
+
+
+@dataclass(frozen=True, eq=False)
+class AerialSurvey:
+    """A flight log or ready-made tables, with whatever else its folder holds.
+
+    Every table is indexed by its file's row numbers, and has the file's name in ``attrs["file"]``. ``strata`` are
+    polygons in degrees, whose longitudes run on past 180 rather than jump.
+    """
+
+    settings: AerialSettings
+    flights: "pd.DataFrame | None" = None
+    segments: "pd.DataFrame | None" = None
+    observations: "pd.DataFrame | None" = None
+    regions: "pd.DataFrame | None" = None
+    grid: "pd.DataFrame | None" = None
+    boundary: "pd.DataFrame | None" = None
+    knots: "pd.DataFrame | None" = None
+    camera: "pd.DataFrame | None" = None
+    field_of_view: "pd.DataFrame | None" = None
+    strata: Mapping[str, "shapely.Geometry"] = field(default_factory=dict)
+    digest: str = ""
+    """Of the data files' bytes."""
+    warnings: tuple[Problem, ...] = ()
+
+    def with_settings(self, overrides: Iterable[str] | Mapping[str, Any]) -> "AerialSurvey":
+        """The same data with some keys of aerial.toml changed, as by ``--set``."""
+        return replace(self, settings=with_overrides(self.settings, overrides))

@@ -1,0 +1,150 @@
+"""How much sea was in effect searched: the strip, times every probability of seeing a whale that is in it."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from perchstat.aerial.availability import Availability
+from perchstat.aerial.curves import Floats
+from perchstat.aerial.detection import DetectionFunction, error_slopes
+from perchstat.aerial.trial import RecaptureModel
+from perchstat.errors import EstimationError
+from perchstat.perch.covariates import covariate_names
+
+
+@dataclass(frozen=True, eq=False)
+class FixedP0:
+    """One p(0) for all conditions. Aircraft that are given the same object share its error."""
+
+    p0: float = 1.0
+    se: float = 0.0
+
+    @property
+    def parameters(self) -> Floats:
+        return np.array([math.log(self.p0)])
+
+    @property
+    def covariance(self) -> Floats:
+        return np.array([[(self.se / self.p0) ** 2]])
+
+    def on_track(self, table: pd.DataFrame, parameters: Floats | None = None) -> Floats:
+        return np.full(len(table), self.p0 if parameters is None else math.exp(parameters[0]))
+
+
+@dataclass(frozen=True)
+class Platform:
+    """What an aircraft sees: with distance, on the track line, and of whales in each activity."""
+
+    detection: DetectionFunction
+    p0: FixedP0 | RecaptureModel
+    availability: Mapping[str, Availability]
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """Counts and searched areas, by segment (rows) and activity (columns), and each sighting's own effective strip.
+
+    A ``slopes`` array adds a last axis: the change in the logarithm per standard deviation of each independent error
+    in the detection models.
+    """
+
+    segments: pd.DataFrame
+    sightings: pd.DataFrame
+    activities: tuple[str, ...]
+    whales: Floats
+    seen_km2: Floats
+    slopes: Floats
+    sighting_strip_km: Floats
+    sighting_slopes: Floats
+
+
+def estimate_coverage(segments: pd.DataFrame, sightings: pd.DataFrame, platforms: Mapping[str, Platform]) -> Coverage:
+    """The offsets of a density surface (eq. 6 of Ferguson et al., SC/68D/ASI/01), and their detection errors.
+
+    ``segments`` has ``segment``, ``aircraft`` and ``length_km``; ``sightings`` has ``segment``, ``group_size`` and
+    ``activity``. A covariate that only sightings have, such as group size, is averaged over the whales of that
+    activity, seen or not, which assumes that its distribution is the same everywhere.
+    """
+    row_of = pd.Index(segments["segment"]).get_indexer(sightings["segment"])
+    if (row_of < 0).any():
+        raise EstimationError(
+            f"A sighting is on segment {sightings['segment'].iloc[row_of.argmin()]}, which is unknown."
+        )
+    if not len(sightings):
+        raise EstimationError(
+            "No sighting was made on effort, so there is nothing to estimate from. Check the filters."
+        )
+    sightings = sightings.assign(aircraft=segments["aircraft"].to_numpy()[row_of])
+    seen_in = set(sightings["activity"])
+    activities = tuple(name for name in next(iter(platforms.values())).availability if name in seen_in)
+    if unknown := seen_in - set(activities):
+        raise EstimationError(f"No availability is given for the activity {', '.join(sorted(map(str, unknown)))}.")
+    column_of = pd.Index(activities).get_indexer(sightings["activity"])
+    whales = np.zeros((len(segments), len(activities)))
+    np.add.at(whales, (row_of, column_of), sightings["group_size"].to_numpy(float))
+
+    def log_strips(changed: object = None, parameters: Floats | None = None) -> Floats:
+        by_segment, by_sighting = np.ones(whales.shape), np.ones(len(sightings))
+        for name, platform in platforms.items():
+            flown, own = (segments["aircraft"] == name).to_numpy(), (sightings["aircraft"] == name).to_numpy()
+            perceive = partial(_perceived_strip_km, platform, changed, parameters)
+            if own.any():
+                by_sighting[own] = perceive(sightings[own])
+            if flown.any():
+                by_segment[flown] = _segment_strips_km(segments[flown], sightings[own], activities, platform, perceive)
+            available = np.array([platform.availability[activity].probability for activity in activities])
+            by_segment[flown] *= available
+            by_sighting[own] *= available[column_of[own]]
+        return np.log(np.append(by_segment, by_sighting))
+
+    models = dict.fromkeys(model for platform in platforms.values() for model in (platform.detection, platform.p0))
+    slopes = np.hstack([error_slopes(partial(log_strips, m), m.parameters, m.covariance) for m in models])
+    strips_km = np.exp(log_strips())
+    return Coverage(
+        segments=segments,
+        sightings=sightings,
+        activities=activities,
+        whales=whales,
+        seen_km2=strips_km[: whales.size].reshape(whales.shape) * segments[["length_km"]].to_numpy(float),
+        slopes=slopes[: whales.size].reshape(*whales.shape, -1),
+        sighting_strip_km=strips_km[whales.size :],
+        sighting_slopes=slopes[whales.size :],
+    )
+
+
+def _perceived_strip_km(platform: Platform, changed: object, parameters: Floats | None, table: pd.DataFrame) -> Floats:
+    """Both sides' effective width for each row, with other ``parameters`` in the one model that is ``changed``."""
+    detection, p0 = platform.detection, platform.p0
+    across = detection.probability(table, parameters if changed is detection else None)
+    return 2 * detection.width_km * across * p0.on_track(table, parameters if changed is p0 else None)
+
+
+def _segment_strips_km(
+    segments: pd.DataFrame,
+    sightings: pd.DataFrame,
+    activities: Sequence[str],
+    platform: Platform,
+    perceive: Callable[[pd.DataFrame], Floats],
+) -> Floats:
+    models = [model for model in (platform.detection, platform.p0) if not isinstance(model, FixedP0)]
+    variables = {variable for model in models for variable in model.design.variables} - {"distance_km"}
+    conditions = sorted(variables & set(covariate_names(segments)))
+    if variables == set(conditions):
+        return perceive(segments)[:, None]
+    # Every set of conditions met, crossed with every group seen.
+    kind = segments.groupby(conditions, dropna=False, observed=True).ngroup() if conditions else np.zeros(len(segments))
+    _, first, kind_of = np.unique(kind, return_index=True, return_inverse=True)
+    strips = []
+    for activity in activities:
+        groups = sightings[sightings["activity"] == activity]
+        groups = groups if len(groups) else platform.detection.sightings
+        crossed = groups.iloc[np.tile(np.arange(len(groups)), len(first))].reset_index(drop=True)
+        for name in conditions:
+            crossed[name] = segments[name].iloc[np.repeat(first, len(groups))].array
+        whales_there = groups["group_size"].to_numpy(float) / perceive(groups)
+        strips.append(np.average(perceive(crossed).reshape(len(first), -1), axis=1, weights=whales_there)[kind_of])
+    return np.column_stack(strips)

@@ -1,0 +1,111 @@
+"""Maximum likelihood for a detection function, searched from many starts because the hazard rate has false optima."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy.optimize import minimize
+
+from perchstat.aerial.curves import Curve, Floats
+from perchstat.errors import EstimationError
+
+# In widths of the strip. Below the first the curve is a spike, above the second it is flat.
+LOG_SCALE_LIMITS = (np.log(2e-3), np.log(50.0))
+LOG_SHAPE_LIMITS = (np.log(0.3), np.log(20.0))
+_COEFFICIENT_LIMIT = 8.0
+_START_SCALES = np.log(np.geomspace(0.02, 2, 12))
+_START_SHAPES = np.log([1.0, 2.0, 4.0, 12.0])
+_MONOTONE_AT = np.linspace(0, 1, 41)
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """Of distances as fractions of the width. The parameters are the scale's coefficients, then the curve's form."""
+
+    curve: Curve
+    fractions: Floats
+    matrix: Floats
+
+    def split(self, parameters: Floats) -> tuple[Floats, Floats]:
+        columns = self.matrix.shape[1]
+        return self.matrix @ parameters[:columns], parameters[columns:]
+
+    def terms(self, parameters: Floats) -> tuple[Floats, Floats]:
+        """Each distance's log density, and its gradient as a row."""
+        log_scale, form = self.split(parameters)
+        height = self.curve.evaluate(self.fractions, log_scale, form)
+        area = self.curve.integral(log_scale, form)
+        g, mean_g = np.maximum(height[0], 1e-250), np.maximum(area[0], 1e-12)
+        slopes = (height[1:] / g - area[1:] / mean_g).T
+        return np.log(g / mean_g), np.hstack([slopes[:, :1] * self.matrix, slopes[:, 1:]])
+
+    def loss(self, parameters: Floats) -> tuple[float, Floats]:
+        log_density, scores = self.terms(parameters)
+        return -float(log_density.mean()), -scores.mean(axis=0)
+
+    def falls(self, parameters: Floats) -> Floats:
+        """Non-negative where the narrowest and the widest curve never rise and never go below zero."""
+        log_scale, form = self.split(parameters)
+        g = self.curve.evaluate(_MONOTONE_AT, np.array([[log_scale.min()], [log_scale.max()]]), form)[0]
+        return np.concatenate([-np.diff(g).ravel(), g[:, -1]])
+
+
+def maximise(likelihood: Likelihood) -> Floats:
+    """The best of the optima reached. Columns after the intercept must be standardised.
+
+    With distances of exactly zero the hazard rate's likelihood grows without limit as the curve shrinks to a spike, so
+    an optimum on that bound is never taken, however high.
+    """
+    curve, slopes = likelihood.curve, likelihood.matrix.shape[1] - 1
+    plain = Likelihood(Curve(curve.key), likelihood.fractions, likelihood.matrix[:, :1])
+    optima = _optima(plain, _starts(plain))
+    if slopes or curve.adjustments:
+        nudges = (0.0, -0.2, 0.2) if curve.adjustments else (0.0,)
+        starts = [
+            np.concatenate([optimum[:1], np.zeros(slopes), optimum[1:], np.full(curve.adjustments, nudge)])
+            for optimum, nudge in product(optima[:2], nudges)
+        ]
+        optima = _optima(likelihood, starts)
+    return optima[0]
+
+
+def _starts(likelihood: Likelihood) -> list[Floats]:
+    """The best scale for each of several shapes, and a middling one in case those all lead to the spike."""
+    forms = [[shape] for shape in _START_SHAPES] if likelihood.curve.shapes else [[]]
+    best = [
+        min((np.array([scale, *form]) for scale in _START_SCALES), key=lambda start: likelihood.loss(start)[0])
+        for form in forms
+    ]
+    return [*best, np.array([np.log(likelihood.fractions.mean()), *forms[len(forms) // 2]])]
+
+
+def _optima(likelihood: Likelihood, starts: list[Floats]) -> list[Floats]:
+    curve = likelihood.curve
+    bounds = [
+        LOG_SCALE_LIMITS,
+        *[(-_COEFFICIENT_LIMIT, _COEFFICIENT_LIMIT)] * (likelihood.matrix.shape[1] - 1),
+        *[LOG_SHAPE_LIMITS] * curve.shapes,
+        *[(-0.9 / max(curve.adjustments, 1), 2.0)] * curve.adjustments,
+    ]
+    constraints = [{"type": "ineq", "fun": likelihood.falls}] if curve.adjustments else []
+    options = {"ftol": 1e-13, "maxiter": 300}
+    results = [
+        minimize(
+            likelihood.loss, start, jac=True, method="SLSQP", bounds=bounds, constraints=constraints, options=options
+        )
+        for start in starts
+    ]
+    converged = [result for result in results if result.success and np.isfinite(result.fun)]
+    if not converged:
+        raise EstimationError(
+            f"The {curve.key} detection function did not converge from any of {len(starts)} starts. "
+            "Try the other key, or fewer terms and adjustments."
+        )
+    proper = {round(result.fun, 7): result.x for result in converged if result.x[0] > LOG_SCALE_LIMITS[0] + 1e-3}
+    if not proper:
+        raise EstimationError(
+            f"The {curve.key} detection function collapses to a spike on the track line: the distances are heaped at "
+            "zero, or the strip is far wider than they reach. Check their units, truncate on the left, narrow the "
+            "strip, or try the other key."
+        )
+    return [proper[loss] for loss in sorted(proper)]
