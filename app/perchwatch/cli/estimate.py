@@ -20,6 +20,7 @@ from perchwatch.cli.common import (
 from perchwatch.cli.reports import figures_option, write_season_report
 from perchwatch.survey import DataError, PerchwatchError, Survey
 from perchwatch.survey.settings.methods import Addition
+from perchwatch.survey.settings.relevance import applies
 
 
 @click.command("estimate")
@@ -62,6 +63,8 @@ def command(
     survey = load_checked(source, overrides)
     if detection_from:
         survey = _with_saved_detection(survey, detection_from)
+    keys = (text.partition("=")[0].strip() for text in overrides)
+    warn(f"--set {key} has no effect with the methods chosen." for key in keys if not applies(key, survey.settings))
     asked_for = {*also, *survey.settings.abundance.also}
     also = ADDITIONS if report or figures or "all" in also else also
     with progress_on_stderr() as progress:

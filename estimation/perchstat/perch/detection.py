@@ -15,8 +15,8 @@ from perchstat.perch.design import Design, as_text, factor_levels, require_covar
 from perchstat.perch.histories import Histories
 
 PERCH = "perch"
-RARE_LEVEL_CHAINS = 10
-FEW_CHAINS_PER_COEFFICIENT = 10
+_BEYOND_CHANCE = 0.001
+_FEW_CHAINS_PER_COEFFICIENT = 10
 _OTHER_MODELS = 'or use a model from elsewhere (detection.method = "2011", "1985" or "given")'
 
 
@@ -147,7 +147,7 @@ def fit_detection(histories: Histories, terms: Sequence[str] = (), *, removal: b
         ) from None
     size, chains = len(kept), float(weights.sum())
     rarer = min(weights[telling].sum(), weights[~telling].sum())
-    if rarer < FEW_CHAINS_PER_COEFFICIENT * size:
+    if rarer < _FEW_CHAINS_PER_COEFFICIENT * size:
         warnings.append(
             f"The detection model has {size} coefficient(s) but only {rarer:.0f} chains with the rarer outcome, so "
             "it and its standard errors are doubtful. Use fewer terms, or a model from another season."
@@ -177,7 +177,7 @@ def _require_both_outcomes(telling: NDArray[np.bool_], weights: NDArray[np.float
 def _estimable_levels(
     table: pd.DataFrame, terms: list[tuple[str, ...]], telling: NDArray[np.bool_], removal: bool
 ) -> tuple[dict[str, tuple[str, ...]], list[str]]:
-    """Each factor's levels, less the rare ones whose chains all had one outcome."""
+    """Each factor's levels, less those so rare that, by chance, their chains all had one outcome."""
     levels: dict[str, tuple[str, ...]] = {}
     warnings = []
     for variable in dict.fromkeys(name for term in terms for name in term):
@@ -192,7 +192,8 @@ def _estimable_levels(
                     f"{'All' if share else 'None'} of the {chains:,} chain(s) with {variable} '{level}' "
                     f"{'were' if share else 'was'} {_outcome_name(removal)}, so that level has no estimate"
                 )
-                if chains >= RARE_LEVEL_CHAINS or len(one_sided) == len(tally):
+                chance = (telling == share).mean() ** chains
+                if chance < _BEYOND_CHANCE or len(one_sided) == len(tally):
                     raise EstimationError(
                         f"{fact}. Check its matches, take '{variable}' out of detection.terms, or leave that "
                         "level out of protocol.qualifying."

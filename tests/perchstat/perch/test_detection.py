@@ -134,7 +134,7 @@ def test_the_chi_square_tail_is_scipys():
         (tallied(0, 0, 0), [], "No chain is left"),
         (tallied(5, 5, 0), [], "None of the 10 chains .* was matched"),
         (tallied(0, 0, 9), [], "All of the 9 chains .* were matched"),
-        (pd.concat([tallied(9, 9, 9, lead="open"), tallied(6, 6, 0, lead="patchy")]), ["lead"], "lead 'patchy'"),
+        (pd.concat([tallied(90, 90, 90, lead="open"), tallied(15, 15, 0, lead="patchy")]), ["lead"], "lead 'patchy'"),
         (pd.concat([tallied(9, 9, 9, group_size=1), tallied(0, 0, 4, group_size=2)]), ["single"], "of single has no"),
         (pd.concat([tallied(9, 9, 0, wind=9), tallied(0, 0, 9, wind=2)]), ["wind"], "of wind has no finite"),
         (tallied(9, 9, 9, wind=np.nan), ["wind"], "has a value of 'wind'"),

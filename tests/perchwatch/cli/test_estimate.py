@@ -65,3 +65,14 @@ def test_a_plain_estimate_imports_nothing_heavy(folder):
     )
     done = subprocess.run([sys.executable, "-c", script, folder], capture_output=True, text=True, check=True)
     assert done.stdout.endswith("set()\n")
+
+
+def test_a_setting_that_the_method_ignores_is_pointed_out(folder):
+    assert "--set availability.p4 has no effect" in run(folder, "--set", "availability.p4=0.5").stderr
+
+
+def test_a_report_that_cannot_be_written_is_refused_before_the_work(folder, tmp_path):
+    (tmp_path / "file").touch()
+    result = run(folder, "--report", tmp_path / "file" / "report.html")
+    assert result.exit_code == 1
+    assert "Placing" not in result.stderr

@@ -39,7 +39,7 @@ def by_days(steps: Steps) -> DailyEstimate:
     groups, p4 = inputs.counted, availability.p4
     if availability.smooth:
         # The smooth's P4 may lack a standard error; this method cannot do without.
-        p4 = steps.varied({"availability.method": "distances"}, "Estimating P4").availability().sources["acoustic"]
+        p4 = steps.varied({"availability.method": "distances"}, "Estimating P4").availability().p4
     corrected = groups["whales"] / np.nan_to_num(detection.probabilities, nan=1.0)
     edges, least_hours = inputs.clock.day_edges(), steps.settings.effort.min_day_hours
     daily = daily_total(groups["hours"], corrected, inputs.primary_watches, edges, least_hours)

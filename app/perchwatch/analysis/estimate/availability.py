@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 POINT_BARROW_LATITUDE = 71.3869
 _FAR_FROM_CALLS_HOURS = 48
-_FEWEST_TIMES_PER_KNOT = 2
 _WITHOUT_ACOUSTICS = (
     "Give P4 (--set availability.method=given --set availability.p4=0.7 --set availability.se=0.1), predict it "
     "(availability.method=regression or cooke), or estimate only the whales within range (availability.method=none)."
@@ -105,8 +104,8 @@ def from_acoustics(locations: Locations, inputs: Inputs, settings: Settings, see
     except EstimationError:
         p4 = Quantity(share, np.nan)
     warnings, times = [], np.unique(table["hours"])
-    if len(times) < _FEWEST_TIMES_PER_KNOT * k:
-        k = max(3, len(times) // _FEWEST_TIMES_PER_KNOT)
+    if len(times) < k:
+        k = max(3, len(times) // 2)
         warnings.append(f"The acoustic locations come from only {len(times)} moments, so their smooth has {k} knots.")
     try:
         smooth = fit_availability(table, range_m, k)

@@ -7,8 +7,6 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-_KEPT_PER_STEP = 16  # a run with every comparison, and the one before it
-
 
 class StepCache:
     """Pass one to successive calls of `estimate`. It may serve any surveys, and any threads."""
@@ -17,8 +15,8 @@ class StepCache:
         self._kept: dict[str, list[tuple[object, Any]]] = defaultdict(list)
         self._lock = threading.Lock()
 
-    def get(self, step: str, depends_on: object, compute: Callable[[], T], *, keep: int = _KEPT_PER_STEP) -> T:
-        """The step's earlier result if all that it depends on is equal; otherwise a new one."""
+    def get(self, step: str, depends_on: object, compute: Callable[[], T], keep: int) -> T:
+        """The step's earlier result if all that it depends on is equal; otherwise a new one, of the last `keep`."""
         with self._lock:
             kept = self._kept[step]
             for index, (key, value) in enumerate(kept):

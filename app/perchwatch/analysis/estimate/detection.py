@@ -23,6 +23,7 @@ from perchstat.perch import (
 from perchstat.perch.covariates import DERIVED
 from perchstat.perch.design import as_text, split_terms
 from perchstat.perch.detection import PERCH, complete_histories, inverse_logit
+from perchwatch.analysis.estimate.columns import as_named
 from perchwatch.analysis.estimate.curves import detection_curves
 from perchwatch.analysis.estimate.inputs import Inputs
 from perchwatch.analysis.estimate.published_models import model_1985, model_2011, with_cells_1985
@@ -62,14 +63,18 @@ class Detection:
 
 def given_model(settings: DetectionSettings) -> DetectionModel | None:
     """The model from elsewhere that the settings name; None if one is to be fitted."""
-    if settings.method == "given":
-        if not settings.coefficients:
-            raise PerchwatchError(
-                'detection.method = "given" needs detection.coefficients and detection.covariance. To take them from '
-                "another season, save its `perchwatch estimate --json` and pass that file to --detection-from."
-            )
-        return DetectionModel.given(settings.coefficients, settings.covariance, settings.levels)
-    return {"2011": model_2011, "1985": model_1985}.get(settings.method, lambda: None)()
+    if settings.method != "given":
+        return {"2011": model_2011, "1985": model_1985}.get(settings.method, lambda: None)()
+    names, pairs = list(settings.coefficients), settings.covariance
+    mentioned = {*pairs, *(name for row in pairs.values() for name in row)}
+    if not names or mentioned != set(names) or any(name not in pairs.get(name, {}) for name in names):
+        raise PerchwatchError(
+            'detection.method = "given" needs detection.coefficients, and detection.covariance with a variance for '
+            "each of them and no other names. To take them from another season, save its `perchwatch estimate --json` "
+            "and pass that file to --detection-from."
+        )
+    covariance = [[pairs[a].get(b, pairs[b].get(a, 0.0)) for b in names] for a in names]
+    return DetectionModel.given(settings.coefficients, covariance, settings.levels)
 
 
 def model_terms(settings: DetectionSettings, columns: Sequence[str]) -> tuple[str, ...]:
@@ -81,25 +86,23 @@ def model_terms(settings: DetectionSettings, columns: Sequence[str]) -> tuple[st
     )
 
 
-def inputs_for_model(inputs: Inputs, settings: DetectionSettings) -> Inputs:
-    """The inputs with every column that the detection model will ask for, under the name it will use."""
+def for_model(table: pd.DataFrame, settings: DetectionSettings) -> pd.DataFrame:
+    """Sightings or histories with every column that the detection model will ask for, under the name it will use."""
     if settings.method == "1985":
-        return replace(inputs, sightings=with_cells_1985(inputs.sightings), counted=with_cells_1985(inputs.counted))
-    if model := given_model(settings):
-        named = {variable: list(levels) for variable, levels in model.design.levels.items()}
-        for part in itertools.chain(*model.design.columns):
-            if part.level is not None:
-                named.setdefault(part.variable, []).append(part.level)
-        inputs = inputs.as_named(model.design.variables, named)
-        if len(perches := model.design.levels.get(PERCH, ())) == 2:
-            # Another season's primary and second perch stand for this one's, whatever they were called.
-            sightings, counted = (
-                t.assign(perch=np.where(t["primary"], *perches)) for t in (inputs.sightings, inputs.counted)
-            )
-            return replace(inputs, sightings=sightings, counted=counted)
-        return inputs
-    terms = model_terms(settings, list(inputs.sightings))
-    return inputs.as_named([*terms, *(name for term in terms for name in term.split(":"))], {})
+        return with_cells_1985(table)
+    model = given_model(settings)
+    if model is None:
+        terms = model_terms(settings, list(table))
+        return as_named(table, [*terms, *(name for term in terms for name in term.split(":"))], {})
+    spellings = {variable: list(levels) for variable, levels in model.design.levels.items()}
+    for part in itertools.chain(*model.design.columns):
+        if part.level is not None:
+            spellings.setdefault(part.variable, []).append(part.level)
+    table = as_named(table, model.design.variables, spellings)
+    if len(perches := model.design.levels.get(PERCH, ())) == 2:
+        # Another season's primary and second perch stand for this one's, whatever they were called.
+        return table.assign(perch=np.where(table["primary"], *perches))
+    return table
 
 
 def read_histories(inputs: Inputs, settings: Settings) -> Histories:
@@ -128,6 +131,7 @@ def estimate_detection(
 ) -> Detection:
     rules, selection, warnings = settings.detection, None, []
     model, terms = given_model(rules), model_terms(rules, list(inputs.sightings))
+    histories = replace(histories, table=for_model(histories.table, rules))
     if model is None:
         _require_two_perch_time(inputs)
         complete = complete_histories(histories, terms)

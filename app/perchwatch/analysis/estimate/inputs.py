@@ -1,8 +1,8 @@
 """A survey as the tables that the estimators read. Times are hours since the season's start."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from perchstat.perch.chains import label_chains
 from perchstat.perch.coverage import watched_hours
-from perchwatch.analysis.estimate.columns import as_named, recorded_columns
+from perchwatch.analysis.estimate.columns import recorded_columns
 from perchwatch.survey import PerchwatchError, Survey
 from perchwatch.survey.geometry import Fix
 from perchwatch.survey.links import FIRST_CODES, link_fault, pair_fault
@@ -111,10 +111,6 @@ class Inputs:
     def located(self) -> NDArray[np.bool_]:
         """Which counted groups have a distance."""
         return self.counted["distance_m"].notna().to_numpy()
-
-    def as_named(self, variables: Sequence[str], levels: Mapping[str, Sequence[str]]) -> "Inputs":
-        sightings, counted = (as_named(table, variables, levels) for table in (self.sightings, self.counted))
-        return replace(self, sightings=sightings, counted=counted)
 
 
 def read_inputs(survey: Survey) -> Inputs:

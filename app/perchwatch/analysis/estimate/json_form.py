@@ -97,7 +97,7 @@ def _detection(detection: Detection) -> dict[str, Any]:
         "matched_weight": histories.table["weight"][histories.matched].sum(),
         "coefficients": dict(zip(model.names, model.coefficients, strict=True)),
         "se": dict(zip(model.names, model.standard_errors, strict=True)),
-        "covariance": model.covariance,
+        "covariance": pd.DataFrame(model.covariance, model.names, model.names).to_dict(),
         "levels": model.design.levels,
         "log_likelihood": model.log_likelihood,
         "aicc": model.aicc,

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -19,7 +20,7 @@ from perchstat.perch import (
 )
 from perchwatch.analysis.estimate.availability import Availability, from_acoustics, from_distances, from_settings
 from perchwatch.analysis.estimate.cache import StepCache
-from perchwatch.analysis.estimate.detection import Detection, estimate_detection, inputs_for_model, read_histories
+from perchwatch.analysis.estimate.detection import Detection, estimate_detection, for_model, read_histories
 from perchwatch.analysis.estimate.inputs import Inputs, read_inputs
 from perchwatch.analysis.estimate.locations import Locations, read_locations
 from perchwatch.survey import PerchwatchError, Settings, Survey
@@ -31,6 +32,8 @@ T = TypeVar("T")
 Progress = Callable[[str, float], None]
 
 DEFAULT_SEED = 1
+_KEPT = 16  # results of a step: enough for a run with every comparison
+_MODEL_KEYS = {"method", "terms", "interactions", "coefficients", "covariance", "levels"}
 
 
 class Steps:
@@ -57,7 +60,7 @@ class Steps:
         renamed = (lambda _step, fraction: report(name, fraction)) if report else None
         return Steps(self.survey.with_settings(overrides), seed=self.seed, progress=renamed, cache=self.cache)
 
-    def step(self, name: str, depends_on: object, compute: Callable[[], T], keep: int = 16) -> T:
+    def step(self, name: str, depends_on: object, compute: Callable[[], T], keep: int = _KEPT) -> T:
         """Earlier steps' results stand for all that they depend on: the cache hands back the very same objects."""
 
         def timed() -> T:
@@ -84,21 +87,23 @@ class Steps:
 
     def inputs(self) -> Inputs:
         recorded, rules = self.recorded(), self.settings.detection
-        model = rules.method, rules.terms, list(rules.coefficients), rules.levels
-        return self.cache.get("Naming covariates", (recorded, model), lambda: inputs_for_model(recorded, rules), keep=4)
+
+        def name_covariates() -> Inputs:
+            sightings, counted = for_model(recorded.sightings, rules), for_model(recorded.counted, rules)
+            return replace(recorded, sightings=sightings, counted=counted)
+
+        return self.cache.get("Naming covariates", (recorded, rules), name_covariates, keep=2)
 
     def histories(self) -> Histories:
-        inputs = self.inputs()
-        return self.step(
-            "Building chains", (inputs, self.settings.detection), lambda: read_histories(inputs, self.settings)
-        )
+        recorded, rules = self.recorded(), self.settings.detection.model_dump(exclude=_MODEL_KEYS)
+        return self.step("Building chains", (recorded, rules), lambda: read_histories(recorded, self.settings))
 
     def detection(self) -> Detection:
-        inputs, histories = self.inputs(), self.histories()
+        histories, model = self.histories(), self.settings.detection.model_dump(include=_MODEL_KEYS)
         return self.step(
             "Estimating detection",
-            histories,
-            lambda: estimate_detection(inputs, histories, self.settings, self.progress),
+            (histories, model),
+            lambda: estimate_detection(self.inputs(), histories, self.settings, self.progress),
         )
 
     def locations(self) -> Locations:
@@ -143,7 +148,7 @@ class Steps:
         inputs, on_watch, options = self.recorded(), self.on_watch(), self.settings.effort
         return self.step(
             "Correcting for effort",
-            (on_watch, options, self.seed),
+            (on_watch, options.model_dump(exclude={"min_day_hours"}), self.seed),
             lambda: estimate_effort(
                 inputs.counted["hours"],
                 on_watch.contributions,

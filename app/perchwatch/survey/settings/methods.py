@@ -67,7 +67,9 @@ class DetectionSettings(Section):
     max_distance_m: float | None = Field(default=None, gt=0, description="Fit only the chains within this distance.")
     leave_out: tuple[Period, ...] = Field(default=(), description="Periods whose chains are left out of the fit.")
     coefficients: dict[str, float] = Field(default={}, description="A given model's coefficients, on the logit scale.")
-    covariance: tuple[tuple[float, ...], ...] = Field(default=(), description="Their covariance, in the same order.")
+    covariance: dict[str, dict[str, float]] = Field(
+        default={}, description="Their covariances, by both names. A pair given in neither order is zero."
+    )
     levels: dict[str, tuple[str, ...]] = Field(
         default={}, description="The levels it knows of each factor, reference first."
     )

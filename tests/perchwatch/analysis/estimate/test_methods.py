@@ -81,7 +81,7 @@ def test_the_1985_table_goes_by_offshore_distance_team_and_visibility(season):
 @pytest.mark.parametrize("terms", [["distance_band", "lead", "lead:single"], ["distance_km", "perch"]])
 def test_a_saved_model_gives_the_same_estimate(season, terms):
     fitted = run(season[0], {"detection.terms": terms})
-    saved = detection_overrides(json.loads(json.dumps(fitted.to_json())))
+    saved = detection_overrides(json.loads(json.dumps(fitted.to_json(), sort_keys=True)))
     given = run(season[0], saved)
     assert not given.detection.fitted
     assert (given.abundance.estimate, given.abundance.se) == pytest.approx(astuple(fitted.abundance))
@@ -148,7 +148,7 @@ def test_an_addition_that_fails_does_not_sink_the_estimate(season):
         ({"availability.k": 4}, {"Estimating availability", "Summing the contributions", "Correcting for effort"}),
         (
             {"detection.terms": ["single"]},
-            {"Building chains", "Estimating detection", "Summing the contributions", "Correcting for effort"},
+            {"Estimating detection", "Summing the contributions", "Correcting for effort"},
         ),
     ],
 )

@@ -59,7 +59,7 @@ FALLBACKS = {
     "only one usable level: lead": every("watches", lead="patchy"),
     "taken to be exactly 1": every("acoustic", offshore_m=100),
     "availability is extrapolated": replace(SURVEY, acoustic=[call for call in SURVEY.acoustic if call.time < at(40)]),
-    "their smooth has": SURVEY.with_settings(["availability.k=100"]),
+    "their smooth has": SURVEY.with_settings(["availability.k=150"]),
     "treats P4 as exact": SURVEY.with_settings(["availability.method=given", "availability.p4=0.5"]),
     "resamples days": every("acoustic", period="").with_settings(["availability.method=distances"]),
     "'over 2 observers'": every("watches", observers="").with_settings(["detection.method=1985"]),
