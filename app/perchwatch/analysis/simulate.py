@@ -52,7 +52,7 @@ def simulate_season(scenario: Scenario | None = None, *, seed: int = 1, **knobs:
     if seed < 0:
         raise PerchwatchError(f"The seed cannot be {seed}. Use a whole number from 0 up.")
     tables = simulate_tables(scenario, seed)
-    settings = _settings(scenario, seed)
+    settings = season_settings(scenario, seed)
     sightings = _sightings(tables.sightings, settings, np.random.default_rng([seed, 1]))
     survey = Survey(
         settings=settings,
@@ -81,7 +81,7 @@ def knob_value(text: str) -> Any:
     return {"true": True, "false": False}.get(text.lower(), text) if number is None else number
 
 
-def _settings(scenario: Scenario, seed: int) -> Settings:
+def season_settings(scenario: Scenario, seed: int) -> Settings:
     return Settings.model_validate(
         {
             "name": f"Simulated bowhead season {seed}",

@@ -46,6 +46,7 @@ def command(
     from perchwatch.analysis.simulate import Scenario, knob_value, with_knobs
     from perchwatch.analysis.study import check_holdout, run_study
     from perchwatch.analysis.study.exhibits import holdout_table, performance_table
+    from perchwatch.analysis.study.running import check_overrides
 
     if holdout:
         if vary or whales:
@@ -66,7 +67,9 @@ def command(
     for variation in [[f"{key}={value}"] for value in values.split(",")] if vary else [[]]:
         keys = split_changes([*([f"whales={whales}"] if whales else []), *changes, *variation])
         knobs = {name: knob_value(text) for name, text in keys.items() if "." not in name}
-        plans.append((with_knobs(Scenario(), knobs), [f"{name}={keys[name]}" for name in keys if name not in knobs]))
+        overrides = [f"{name}={text}" for name, text in keys.items() if name not in knobs]
+        check_overrides(overrides)
+        plans.append((with_knobs(Scenario(), knobs), overrides))
 
     studies = []
     with progress_on_stderr() as progress:

@@ -16,10 +16,11 @@ from threadpoolctl import threadpool_limits
 from perchstat import EstimationError
 from perchwatch.analysis.estimate import Steps
 from perchwatch.analysis.estimate.steps import Progress
-from perchwatch.analysis.simulate import Scenario, simulate_season
+from perchwatch.analysis.simulate import Scenario, season_settings, simulate_season
 from perchwatch.analysis.study.results import Study, Trial
 from perchwatch.survey import PerchwatchError
 from perchwatch.survey.limits import MAX_REPLICATES
+from perchwatch.survey.settings import with_overrides
 
 BOOTSTRAP_REPLICATES = 200
 """Enough for a mean over many seasons. The estimate itself does not depend on it."""
@@ -47,8 +48,7 @@ def run_study(
     scenario, overrides = scenario or Scenario(), tuple(overrides)
     if not 1 <= seasons <= MAX_REPLICATES:
         raise PerchwatchError(f"A study cannot have {seasons:,} seasons. Ask for 1 to {MAX_REPLICATES:,}.")
-    # A mistyped setting is refused here, before any process starts.
-    simulate_season(seed=seed, whales=1, days=1).survey.with_settings(overrides)
+    check_overrides(overrides)
     report = progress or (lambda _step, _fraction: None)
     seeds, one_season = range(seed, seed + seasons), partial(_try_season, scenario, overrides)
     processes = min(processes or _core_count(), seasons, _MOST_PROCESSES)
@@ -59,6 +59,11 @@ def run_study(
         for done, each in enumerate(seeds):
             trials += one_season(each, partial(_report_share, report, done / seasons))
     return Study(scenario=scenario, overrides=overrides, trials=tuple(trials))
+
+
+def check_overrides(overrides: Iterable[str]) -> None:
+    """Refuses a mistyped setting before any season is simulated."""
+    with_overrides(season_settings(Scenario(), 0), overrides)
 
 
 def _core_count() -> int:

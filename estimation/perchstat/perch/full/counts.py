@@ -82,6 +82,11 @@ def count_whales(
     own, other = np.where(primary[:, None], first, second), np.where(primary[:, None], second, first)
     conditional, group = (chains["code"] == "C").to_numpy(bool), chains["group"].to_numpy()
     trials = two_perch & chains["located"].to_numpy(bool)
+    if refit and not (chains["matched"][trials].any() and (detection.standard_errors > 0).all()):
+        raise EstimationError(
+            "To refit detection, the full estimator needs matches in two-perch time and a model that was fitted to "
+            "them. Otherwise take a model as it stands (refit=False)."
+        )
     cluster = (chains.groupby("group")["hours"].transform("min").to_numpy()[trials] // _CLUSTER_HOURS).astype(np.intp)
     if len(np.unique(cluster)) < _FEWEST_CLUSTERS:
         cluster = group[trials]

@@ -124,7 +124,7 @@ def estimate_full(
 
     on_watch = float(whales @ direct)
     total = on_watch + gaps.mean
-    unbias = math.exp(-detection_bias / total)
+    unbias = total / (total + detection_bias)
     factors = factors or {}
     squared_cvs = {name: variance / total**2 for name, variance in variances.items() if variance > 0}
     passed = Quantity(total * unbias, total * unbias * math.sqrt(sum(squared_cvs.values())))
@@ -203,7 +203,7 @@ def _warnings(evidence: Evidence, passage: Passage, gap_shares: Array, passed: Q
         found.append("did not settle on the season's time scales, so it and its interval are doubtful")
     if (groups := len(np.unique(evidence.counts.group))) < _FEW_GROUPS:
         found.append(f"rests on only {groups} group(s), so its interval is rough")
-    elif passed.cv > _DOUBTFUL_CV:
+    if passed.cv > _DOUBTFUL_CV:
         found.append(f"has a CV of {passed.cv:.0%} from the count alone; so wide an interval is rough")
     largest = np.bincount(np.cumsum(evidence.watched_hours > 0), gap_shares).max()
     if largest > _LARGE_GAP_SHARE:

@@ -1,0 +1,81 @@
+import json
+import multiprocessing
+
+import pytest
+
+from perchstat.perch import Quantity
+from perchwatch.analysis.estimate import Steps
+from perchwatch.analysis.simulate import Scenario, simulate_season
+from perchwatch.analysis.study import Study, check_holdout, run_study
+from perchwatch.analysis.study.results import Trial
+from perchwatch.exchange.sources import load_survey
+from perchwatch.survey import PerchwatchError
+
+SMALL = Scenario(whales=900, days=4, watch_share=1, two_perch_share=0.8)
+
+
+def test_performance_is_taken_over_the_seasons_that_gave_an_estimate():
+    trials = (
+        Trial(1, "full", Quantity(1100, 110), "", 1.0),
+        Trial(2, "full", Quantity(700, 35), "", 2.0),
+        Trial(3, "full", None, "No matches.", 3.0),
+    )
+    study = Study(scenario=Scenario(whales=1000), overrides=("effort.k=5",), trials=trials)
+    found = study.performance("full")
+    assert (found.seasons, found.coverage) == (2, 0.5)
+    assert (found.bias, found.bias_se, found.error, found.stated_cv) == pytest.approx((-0.1, 0.2, 0.05**0.5, 0.075))
+    assert study.performance("published") is None
+    assert "1 of 3 seasons (whales=1000, effort.k=5)" in study.warnings[0]
+    assert json.loads(json.dumps(study.to_json(), allow_nan=False))["trials"][2]["failure"] == "No matches."
+
+
+def test_spawned_processes_give_the_same_estimates():
+    alone, shared = (run_study(SMALL, seasons=2, seed=7, processes=processes) for processes in (1, 2))
+    assert shared.seeds == [7, 8]
+    for estimator in ("published", "full"):
+        expected = [(each.estimate, each.se) for each in alone.abundances(estimator)]
+        assert len(expected) == 2
+        assert [(each.estimate, each.se) for each in shared.abundances(estimator)] == [*map(pytest.approx, expected)]
+
+
+def test_cancelling_leaves_no_process_behind():
+    def cancel(_step, _fraction):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_study(seasons=500, processes=2, progress=cancel)
+    assert multiprocessing.active_children() == []
+
+
+def test_a_mistyped_setting_is_refused_before_any_work():
+    with pytest.raises(PerchwatchError, match=r"effort\.k"):
+        run_study(overrides=["effort.kk=5"])
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        {"detection.method": "2011"},
+        {"detection.terms": ["perch", "distance_band"]},
+        {"availability.method": "distances", "correction": [{"name": "boats", "factor": 1.0, "se": 0.02}]},
+    ],
+)
+def test_the_full_estimator_holds_the_truth_under_other_methods(overrides):
+    steps = Steps(simulate_season(SMALL, seed=2).survey.with_settings({"effort.bootstrap": 20, **overrides}))
+    abundance = steps.full().abundance
+    assert abundance.low < SMALL.whales < abundance.high
+    assert 0.5 < abundance.cv / steps.abundance().cv < 1.5
+
+
+def test_the_full_estimator_holds_the_truth_of_the_reference_season(shared_data):
+    result = Steps(load_survey(shared_data / "simulated-bowhead")).full()
+    assert result.abundance.low < 17_068 < result.abundance.high
+    assert result.abundance.cv == pytest.approx(0.048, abs=0.005)
+    assert result.warnings == ()
+
+
+def test_intervals_hold_on_hidden_stretches_of_real_watch(shared_data):
+    short, *_ = check_holdout(load_survey(shared_data / "gray-whales-2006")).by_length()
+    assert short["stretches"] > 50
+    assert short["coverage"] > 0.9
+    assert 0.8 < short["error_ratio"] < 1.2
