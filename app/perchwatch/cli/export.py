@@ -4,17 +4,30 @@ from pathlib import Path
 
 import click
 
+from perchwatch.survey import PerchwatchError
+
 
 @click.command("export")
 @click.argument("file", type=click.Path(path_type=Path))
-@click.argument("folder", type=click.Path(path_type=Path))
-@click.option("--overwrite", is_flag=True, help="Replace a season that is in the folder already.")
-def command(file: Path, folder: Path, overwrite: bool) -> None:
-    """Write a season folder that imports to the same survey."""
-    from perchwatch.exchange.season_folder import write_season_folder
-    from perchwatch.store import SurveyFile
+@click.argument("target", metavar="FOLDER", type=click.Path(path_type=Path))
+@click.option("--overwrite", is_flag=True, help="Replace a season or a file that is there already.")
+def command(file: Path, target: Path, overwrite: bool) -> None:
+    """Write a season folder that imports to the same survey.
 
-    with SurveyFile(file, read_only=True) as opened:
-        survey = opened.survey()
-    write_season_folder(survey, folder, overwrite=overwrite)
-    click.echo(f"Wrote {len(survey.sightings):,} sightings and {len(survey.watches):,} watches to {folder}.")
+    In place of FOLDER, name a file for a workbook (.xlsx), a map (.geojson, .kml), or capture histories for MARK
+    (.inp) or RMark (.txt).
+    """
+    from perchwatch.analysis.captures import capture_table
+    from perchwatch.exchange.exports import EXPORT_SUFFIXES, export_file
+    from perchwatch.exchange.season_folder import write_season_folder
+    from perchwatch.exchange.sources import load_survey, read_source
+
+    # A survey file is exported as it stands, so that its errors can be mended in a spreadsheet.
+    survey = read_source(file)[0] if file.suffix.lower() == ".perch" else load_survey(file)
+    if target.suffix.lower() not in EXPORT_SUFFIXES:
+        write_season_folder(survey, target, overwrite=overwrite)
+    elif target.exists() and not overwrite:
+        raise PerchwatchError(f"{target} exists already. Choose another name, or add --overwrite.")
+    else:
+        export_file(survey, target, capture_table)
+    click.echo(f"Wrote {target}.")

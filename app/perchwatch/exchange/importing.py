@@ -7,16 +7,20 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from perchwatch.exchange.mapping import read_mapped, read_mapping, read_own_table
+from perchwatch.exchange.merge import reconcile
 from perchwatch.exchange.season_folder import Reading, read_season_folder
+from perchwatch.exchange.season_folder.layout import SETTINGS_FILE
 from perchwatch.store import Change, SurveyFile
 from perchwatch.store.changes import DELETED
 from perchwatch.store.codec import encode
-from perchwatch.survey import PerchwatchError, Problem, Record, Survey
+from perchwatch.survey import Problem, Record, Settings, Survey
 from perchwatch.survey.checks import check_survey, in_reading_order
 from perchwatch.survey.errors import refuse_errors
 from perchwatch.survey.records import Decision
 from perchwatch.survey.season import COLLECTIONS
 from perchwatch.survey.text import plural
+from perchwatch.survey.watches import overlap
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,7 @@ def plan_import(reading: Reading, source: str, file: SurveyFile | None, *, updat
     for record in incoming.records():
         key = (record.kind, record.id)
         history = [] if file is None or current.get(key) == record else file.history(type(record), record.id)
-        if current.get(key) == record or _comparable(record, encode(record)) in _states(record, history):
+        if current.get(key) == record or (history and _comparable(record, encode(record)) in _states(record, history)):
             unchanged += 1
         elif not history:
             added.append(record)
@@ -69,8 +73,7 @@ def plan_import(reading: Reading, source: str, file: SurveyFile | None, *, updat
     # What was wrong before is for the file's own checks: it must not bar the rows that might mend it.
     old = {(problem.check, problem.record) for problem in check_survey(held)} if file else set()
     problems += [p for p in check_survey(result, reading.unread_ids) if (p.check, p.record) not in old]
-    if result.settings != incoming.settings:
-        problems.append(_other_settings(incoming, held))
+    problems += _other_settings(held.settings, incoming.settings, update)
     return ImportPlan(tuple(added), tuple(updated), unchanged, tuple(in_reading_order(problems)))
 
 
@@ -101,15 +104,15 @@ def _clash(record: Record, held: Record | None, incoming: Survey) -> Problem:
     )
 
 
-def _other_settings(incoming: Survey, held: Survey) -> Problem:
-    ours, theirs = held.settings, incoming.settings
-    if ours.start and ours.end and theirs.start and theirs.end and (theirs.end < ours.start or ours.end < theirs.start):
+def _other_settings(ours: Settings, theirs: Settings, update: bool) -> Iterator[Problem]:
+    if ours.span and theirs.span and not overlap([ours.span], [theirs.span]):
         cause = f"this is another season than the survey file's, {ours.name!r}"
-        return Problem(file="season.toml", check="settings", cause=cause, remedy="Import it into a new file")
-    keys = ", ".join(key for key, value in ours if value != getattr(theirs, key))
-    cause = f"the survey file's own settings differ ({keys}), and were kept"
-    remedy = "Import with --update to take these"
-    return Problem(file="season.toml", check="settings", severity="warning", cause=cause, remedy=remedy)
+        yield Problem(file=SETTINGS_FILE, check="settings", cause=cause, remedy="Import it into a new file")
+    elif ours != theirs and not update:
+        keys = ", ".join(key for key, value in ours if value != getattr(theirs, key))
+        cause = f"the survey file's own settings differ ({keys}), and were kept"
+        remedy = "Import with --update to take these"
+        yield Problem(file=SETTINGS_FILE, check="settings", severity="warning", cause=cause, remedy=remedy)
 
 
 def import_reading(reading: Reading, source: str, file: SurveyFile, *, update: bool = False) -> ImportPlan:
@@ -118,6 +121,7 @@ def import_reading(reading: Reading, source: str, file: SurveyFile, *, update: b
     refuse_errors(plan.problems)
     settings = reading.settings if update else None
     file.save(f"Import {source}", (*plan.added, *plan.updated), settings=settings, undoable=False)
+    reconcile(file)
     return plan
 
 
@@ -127,8 +131,6 @@ def import_folder(folder: str | PathLike[str], file: str | PathLike[str], *, upd
     With `update`, the folder's settings, and its version of any record that differs, replace the file's.
     """
     folder, file = Path(folder), Path(file)
-    if not folder.is_dir():
-        raise PerchwatchError(f"{folder} is not a folder. Name the folder that holds season.toml.")
     reading, source = read_season_folder(folder), folder.resolve().name
     if file.exists():
         with SurveyFile(file) as opened:
@@ -137,3 +139,11 @@ def import_folder(folder: str | PathLike[str], file: str | PathLike[str], *, upd
     refuse_errors(plan.problems)
     SurveyFile.create(file, reading.survey(source), label=f"Import {source}").close()
     return plan
+
+
+def import_table(table: Path, file: Path, mapping_file: Path, *, update: bool = False) -> ImportPlan:
+    """Reads one table, through a saved mapping, into a survey file that exists."""
+    mapping = read_mapping(mapping_file)
+    with SurveyFile(file) as opened:
+        reading = read_mapped(read_own_table(table, mapping.files, mapping), mapping, opened.survey())
+        return import_reading(reading, table.name, opened, update=update)

@@ -5,8 +5,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from perchwatch.exchange.merge.conflicts import conflict_text, open_conflicts
 from perchwatch.exchange.season_folder import read_season_folder
-from perchwatch.exchange.season_folder.layout import SETTINGS_FILE
+from perchwatch.exchange.season_folder.layout import SETTINGS_FILE, is_workbook
 from perchwatch.store import SurveyFile
 from perchwatch.survey import PerchwatchError, Problem, Survey
 from perchwatch.survey.checks import check_survey, in_reading_order
@@ -22,13 +23,13 @@ def read_source(
         raise PerchwatchError(f"There is nothing at {path}. Name a survey file (.perch) or a season folder.")
     if path.name.lower() == SETTINGS_FILE:
         path = path.parent
-    if path.is_dir():
+    if path.is_dir() or is_workbook(path):
         reading = read_season_folder(path, overrides)
         survey = reading.survey(path.resolve().name)
         return survey, in_reading_order([*reading.problems, *check_survey(survey, reading.unread_ids)])
     with SurveyFile(path, read_only=True) as file:
         survey = file.survey().with_settings(overrides)
-        return survey, [*check_survey(survey), *conflict_warnings(file)]
+        return survey, [*check_survey(survey), *_conflict_warnings(file)]
 
 
 def load_survey(source: str | PathLike[str]) -> Survey:
@@ -38,16 +39,15 @@ def load_survey(source: str | PathLike[str]) -> Survey:
     return survey
 
 
-def conflict_warnings(file: SurveyFile) -> list[Problem]:
+def _conflict_warnings(file: SurveyFile) -> list[Problem]:
     return [
         Problem(
             severity="warning",
             check="conflict",
             file=file.path.name,
             record=(conflict.kind, conflict.record),
-            cause=f"two stations differ on {conflict.field} of the {conflict.kind} {conflict.record}: "
-            f"{conflict.kept!r} stands over {conflict.overruled!r}",
+            cause=conflict_text(conflict, file.settings).rstrip("."),
             remedy="Settle it in the Stations workspace",
         )
-        for conflict in file.conflicts()
+        for conflict in open_conflicts(file)
     ]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from perchwatch.survey.records import (
@@ -27,6 +28,11 @@ ALWAYS_WRITTEN: dict[type[Record], tuple[str, ...]] = {
     Match: (),
 }
 """Tables, and optional columns, that are written even if empty."""
+
+
+def is_workbook(path: Path) -> bool:
+    """A workbook may stand for a folder, with a sheet for each file."""
+    return path.suffix.lower() == ".xlsx" and not path.is_dir()
 
 
 def id_column(record_type: type[Record]) -> str | None:

@@ -1,16 +1,15 @@
-"""From a season folder's tables to records."""
+"""From tables to records."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime
-from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
-from perchwatch.exchange.season_folder.layout import REQUIRED_TABLES, SETTINGS_FILE, TABLE_TYPES, id_column, natural_ids
-from perchwatch.exchange.season_folder.settings_file import read_settings_file
-from perchwatch.exchange.tables import Table, find_table, read_table
+from perchwatch.exchange.season_folder.layout import id_column, natural_ids
+from perchwatch.exchange.tables import Table
 from perchwatch.exchange.tables.numbers import is_missing
-from perchwatch.survey import DataError, Problem, Record, Settings, Setup, Sighting, Survey, Watch
+from perchwatch.survey import Problem, Record, Settings, Setup, Sighting, Survey, Watch
 from perchwatch.survey.categories import known_words
 from perchwatch.survey.fields import FieldSpec, field_specs
 from perchwatch.survey.records import LINK_CODES, Decision
@@ -38,7 +37,7 @@ class Reading:
         collections: dict[str, Any] = {COLLECTIONS[kind]: records for kind, records in self._records.items()}
         return Survey(settings=self.settings, source=source, rows=self._rows, **collections)
 
-    def add(self, record_type: type[Record], table: Table) -> None:
+    def add(self, record_type: type[Record], table: Table, zone: ZoneInfo | None = None) -> None:
         """Add sightings before the tables that name them. Raises DataError if a column that is needed is absent."""
         specs, id_name = field_specs(record_type), id_column(record_type)
         needed = [spec for spec in specs if spec.required or (record_type is Watch and spec.name == "end")]
@@ -47,7 +46,7 @@ class Reading:
         given_ids = table.texts(id_name, required=id_name == "id") if id_name else [""] * len(table)
         if record_type is Sighting:
             self._ids.update(given_ids)
-        columns = self._columns(record_type, table)
+        columns = self._columns(record_type, table, zone or self.settings.zone)
         extras = {name: self._extra_column(name, table) for name in table.unread_columns()}
 
         faulty = {problem.row for problem in table.problems if problem.severity == "error"}
@@ -80,21 +79,18 @@ class Reading:
         else:
             table.complain(index, f"the id {record.id!r} is in {place} too", f"Give each {record.kind} its own id")
 
-    def _columns(self, record_type: type[Record], table: Table) -> dict[str, list[Any]]:
-        settings, columns = self.settings, {}
-        within = (settings.start, settings.end) if settings.start and settings.end else None
+    def _columns(self, record_type: type[Record], table: Table, zone: ZoneInfo) -> dict[str, list[Any]]:
+        within, columns = self.settings.span, {}
         perches = (
             [name_key(name) for name in table.cells("perch")] if "perch" in record_type.__dataclass_fields__ else None
         )
         if record_type is Watch:
-            columns["start"], columns["end"] = table.spans("start", "end", settings.zone, within=within, groups=perches)
+            columns["start"], columns["end"] = table.spans("start", "end", zone, within=within, groups=perches)
         for spec in field_specs(record_type):
             if spec.type is not datetime:
                 columns[spec.name] = self._column(spec, table)
             elif spec.name not in columns:
-                columns[spec.name] = table.times(
-                    spec.name, settings.zone, required=spec.required, within=within, groups=perches
-                )
+                columns[spec.name] = table.times(spec.name, zone, required=spec.required, within=within, groups=perches)
         return columns
 
     def _column(self, spec: FieldSpec, table: Table) -> list[Any]:
@@ -139,30 +135,3 @@ class Reading:
             return fitting[0] if len(fitting) == 1 else "" if is_missing(text) else text
 
         return [text if text in self._ids else spelled(text) for text in texts]
-
-
-def known_columns(record_type: type[Record]) -> list[str]:
-    return ["id", "date", *(spec.name for spec in field_specs(record_type))]
-
-
-def settings_path(folder: Path) -> Path:
-    return next((file for file in folder.iterdir() if file.name.lower() == SETTINGS_FILE), folder / SETTINGS_FILE)
-
-
-def read_season_folder(folder: Path, overrides: Iterable[str] | Mapping[str, Any] = ()) -> Reading:
-    """Reads every table that it can. Raises DataError if the settings, or a whole table, cannot be read."""
-    found = read_settings_file(settings_path(folder))
-    reading = Reading(Survey(settings=found.settings).with_settings(overrides).settings, found.setups)
-    reading.problems += found.warnings
-    whole = True
-    for record_type in TABLE_TYPES:
-        stem = COLLECTIONS[record_type]
-        try:
-            if path := find_table(folder, stem) or (folder / f"{stem}.csv" if record_type in REQUIRED_TABLES else None):
-                reading.add(record_type, read_table(path, known_columns(record_type), found.options))
-        except DataError as error:
-            reading.problems += error.problems
-            whole = False
-    if not whole:
-        raise DataError(problem for problem in reading.problems if problem.severity == "error")
-    return reading

@@ -8,8 +8,10 @@ from typing import Any
 import tomli_w
 from pydantic import Field, ValidationInfo, field_validator
 
-from perchwatch.exchange.season_folder.layout import natural_ids
+from perchwatch.exchange.season_folder.layout import SETTINGS_FILE, is_workbook, natural_ids
 from perchwatch.exchange.tables import ReadOptions, read_toml
+from perchwatch.exchange.tables.decoding import parse_toml
+from perchwatch.exchange.tables.grid import read_grid
 from perchwatch.survey import DataError, Problem, Settings, Setup
 from perchwatch.survey.fields import field_specs
 from perchwatch.survey.settings import Section, parse_section, to_local, to_utc
@@ -44,7 +46,13 @@ class SettingsFile:
 
 
 def read_settings_file(path: Path) -> SettingsFile:
-    plain, warnings = read_toml(path)
+    """Reads season.toml, or the sheet of that name in an exported workbook."""
+    warnings: list[Problem] = []
+    if is_workbook(path):
+        rows_of_sheet = read_grid(path, ReadOptions(sheet=SETTINGS_FILE), len).rows
+        plain = parse_toml("\n".join(cells[0] for _, cells in rows_of_sheet), path)
+    else:
+        plain, warnings = read_toml(path)
     options = parse_section(ReadOptions, plain.pop("files", {}), f"{path.name}, [files]")
     perches = plain.get("perch")
     dated = [
@@ -53,7 +61,8 @@ def read_settings_file(path: Path) -> SettingsFile:
         if isinstance(perch, dict) and "setup" in perch
     ]
     settings = parse_section(Settings, plain, path.name)
-    rows, problems = [], []
+    rows = []
+    problems: list[Problem] = []
     for name, tables in dated:
         for number, table in enumerate(tables if isinstance(tables, list) else [tables], start=1):
             try:

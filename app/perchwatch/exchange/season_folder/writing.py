@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -28,9 +29,13 @@ def record_table(survey: Survey, record_type: type[Record]) -> tuple[list[str], 
         values = [getattr(record, spec.name) for record in records]
         if spec.required or spec.name in ALWAYS_WRITTEN.get(record_type, ()) or any(v != spec.empty for v in values):
             columns[spec.name] = [v and to_local(v, zone) for v in values] if spec.type is datetime else values
-    spellings = {name_key(name): name for record in reversed(records) for name in record.extra}
-    for name in dict.fromkeys(spellings[name_key(name)] for record in records for name in record.extra):
-        columns[name] = [record.value(name) if name not in record.extra else record.extra[name] for record in records]
+    spellings: dict[str, str] = {}
+    for row, record in enumerate(records):
+        for name, text in record.extra.items():
+            if name_key(name) not in spellings:
+                spellings[name_key(name)] = heading = f"own {name}" if name_key(name) in columns else name
+                columns[heading] = [None] * len(records)
+            columns[spellings[name_key(name)]][row] = text
     if id_name and id_name not in columns:
         rows = ({spec.name: getattr(record, spec.name) for spec in specs} for record in records)
         if list(natural_ids(record_type, rows)) != ids:
@@ -38,8 +43,9 @@ def record_table(survey: Survey, record_type: type[Record]) -> tuple[list[str], 
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
 
 
-def write_season_folder(survey: Survey, folder: Path, *, overwrite: bool = False) -> None:
+def write_season_folder(survey: Survey, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
     """Refuses a folder that holds a season already, unless told to `overwrite` it."""
+    folder = Path(folder)
     with explained(folder):
         folder.mkdir(parents=True, exist_ok=True)
         old_tables = {kind: find_table(folder, COLLECTIONS[kind]) for kind in TABLE_TYPES}

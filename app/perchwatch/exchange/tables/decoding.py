@@ -90,8 +90,12 @@ def _decode_code_page(content: bytes, path: Path) -> tuple[str, list[Problem]]:
 
 def read_toml(path: Path) -> tuple[dict[str, Any], list[Problem]]:
     text, warnings = decode(read_bytes(path), path)
+    return parse_toml(text, path), warnings
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(re.sub(r"\r+\n?", "\n", text)), warnings
+        return tomllib.loads(re.sub(r"\r+\n?", "\n", text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         remedy = 'Correct that line; text goes in straight quotes, as in name = "south"'
         raise file_error(path, f"this is not valid TOML: {error}", remedy) from None

@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from itertools import islice
@@ -101,7 +102,21 @@ def _tidied(rows: Iterable[Row], path: Path) -> list[Row]:
     return kept
 
 
+def sheet_titles(path: Path) -> list[str]:
+    with _opened_workbook(read_bytes(path), path) as book:
+        return list(book.sheetnames)
+
+
 def _read_workbook(content: bytes, path: Path, sheet: str | None, known_in: Callable[[list[str]], int]) -> Grid:
+    with _opened_workbook(content, path) as book:
+        for each in book.worksheets:
+            # Some programs state a sheet's extent wrongly, which would cut it short.
+            each.reset_dimensions()
+        return Grid(_tidied(_sheet_rows(_choose_sheet(book.worksheets, path, sheet, known_in)), path), "", [])
+
+
+@contextmanager
+def _opened_workbook(content: bytes, path: Path) -> Iterator[Any]:
     from openpyxl import load_workbook
 
     try:
@@ -109,12 +124,7 @@ def _read_workbook(content: bytes, path: Path, sheet: str | None, known_in: Call
             if sum(member.file_size for member in archive.infolist()) > 5 * MAX_FILE_BYTES:
                 raise file_error(path, "the workbook unpacks to more than the limit", "Save the one table as CSV")
         with warnings.catch_warnings(action="ignore"):
-            book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            for each in book.worksheets:
-                # Some programs state a sheet's extent wrongly, which would cut it short.
-                each.reset_dimensions()
-            chosen = _choose_sheet(book.worksheets, path, sheet, known_in)
-            return Grid(_tidied(_sheet_rows(chosen), path), "", [])
+            yield load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     except DataError:
         raise
     except Exception as error:
@@ -151,4 +161,5 @@ def _cell_text(value: Any) -> str:
     if isinstance(value, float):
         # A fourth decimal keeps 1.234 from looking like a thousands mark.
         return re.sub(r"(\.\d{3})$", r"\g<1>0", f"{value!r}".removesuffix(".0"))
-    return "" if value is None else str(value)
+    # Workbooks hold control characters as _x000D_ and the like.
+    return "" if value is None else re.sub("_x(00[01][0-9A-F])_", lambda found: chr(int(found[1], 16)), str(value))

@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "."})
 
 _SPACED = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+_PLAIN = re.compile(r"(?:-?[0-9]{1,15}(?:\.[0-9]+)?)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
     mark: re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\{other}\d{{3}})+)(?:\{mark}\d*)?|\{mark}\d+)(?:[eE][+-]?\d+)?")
@@ -29,6 +30,15 @@ class CellError(ValueError):
         self.cause, self.remedy = cause, remedy
 
 
+def plain_numbers(texts: Sequence[str], point_is_decimal: bool) -> list[float | None] | None:
+    """A whole column at once, if it is as a program would write it. Most are, and this is ten times quicker."""
+    if not all(map(_PLAIN.fullmatch, set(texts))):
+        return None
+    if not point_is_decimal and any("." in text for text in texts):
+        return None
+    return [float(text) if text else None for text in texts]
+
+
 def is_missing(text: str) -> bool:
     return text.lower() in MISSING
 
@@ -39,7 +49,7 @@ def _bare(text: str) -> str:
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks that some cell is sure to use. 1.234 and 1,234 could each be either, and tell nothing."""
-    marks = set()
+    marks: set[str] = set()
     for text in map(_bare, {text for text in texts if "." in text or "," in text}):
         if not _EITHER.fullmatch(text):
             marks.update(mark for mark, form in _FORMS.items() if form.fullmatch(text))

@@ -1,9 +1,9 @@
 """A user's table: its header found, and its columns read as text, numbers, angles or times."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta, tzinfo
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -46,6 +46,16 @@ class Table:
     def __contains__(self, column: str) -> bool:
         return name_key(column) in self._index
 
+    def with_columns(self, columns: Mapping[str, Sequence[str]]) -> "Table":
+        """Other cells in the same rows, with the problems found so far."""
+        rows = [(number, list(cells)) for number, *cells in zip(self.row_numbers, *columns.values(), strict=True)]
+        table = Table(self.file, list(columns), rows, self.options, self.delimiter)
+        table.problems += self.problems
+        return table
+
+    def unread_copy(self) -> "Table":
+        return self.with_columns({name: self._cells_at(index) for index, name in enumerate(self.columns)})
+
     def complain(self, index: int | None, cause: str, remedy: str, *, warning: bool = False) -> None:
         """Adds a problem with the row at `index`, or with the whole table."""
         row = None if index is None else self.row_numbers[index]
@@ -77,7 +87,11 @@ class Table:
         return [name for index, name in enumerate(self.columns) if index not in self._used]
 
     def texts(self, column: str, *, required: bool = False) -> list[str]:
-        return [text or "" for text in self._convert(column, unguarded, required, blank=lambda text: not text)]
+        return [text or "" for text in self._convert(column, self._as_typed, required, blank=lambda text: not text)]
+
+    def _as_typed(self, text: str) -> str:
+        # A workbook's cells say whether they are text, and need no apostrophe.
+        return unguarded(text) if self.delimiter else text
 
     def words(self, column: str, known: Iterable[str] = (), *, required: bool = False) -> list[str]:
         """Categories, spelled as in `known` where they differ only in case or spacing. NA and its like are blank."""
@@ -86,7 +100,7 @@ class Table:
         def blank(text: str) -> bool:
             return is_missing(text) and text.lower() != "none" and name_key(text) not in spelling
 
-        found = self._convert(column, lambda text: spelling.get(name_key(text), unguarded(text)), required, blank)
+        found = self._convert(column, lambda text: spelling.get(name_key(text), self._as_typed(text)), required, blank)
         return [word or "" for word in found]
 
     def values(self, column: str) -> list[str]:
@@ -100,8 +114,7 @@ class Table:
         return texts
 
     def numbers(self, column: str, *, required: bool = False) -> list[float | None]:
-        mark = self._mark(self.cells(column))
-        return self._convert(column, lambda text: numbers.parse_number(text, mark, self.delimiter == ";"), required)
+        return self._numeric(column, partial(numbers.parse_number, comma_plausible=self.delimiter == ";"), required)
 
     def integers(self, column: str, *, required: bool = False) -> list[int | None]:
         found = self.numbers(column, required=required)
@@ -113,8 +126,15 @@ class Table:
 
     def angles(self, column: str, *, required: bool = False) -> list[float | None]:
         """Degrees, from decimal degrees or degrees, minutes and seconds. South and west are negative."""
-        mark = self._mark(self.cells(column))
-        return self._convert(column, lambda text: numbers.parse_angle(text, mark), required)
+        return self._numeric(column, numbers.parse_angle, required)
+
+    def _numeric(self, column: str, parse: Callable[[str, str | None], float], required: bool) -> list[float | None]:
+        texts = self.cells(column)
+        plain = numbers.plain_numbers(texts, self._point_is_decimal)
+        if plain is not None and not (required and None in plain):
+            return plain
+        mark = self._mark(texts)
+        return self._convert(column, lambda text: parse(text, mark), required)
 
     def has_time(self, column: str) -> bool:
         return self._time_columns(column)[0] in self
@@ -165,6 +185,8 @@ class Table:
     ) -> list[datetime | None]:
         clock, day = self._time_columns(column)
         texts = self.cells(clock)
+        if (plain := times.iso_times(texts)) is not None:
+            return plain
         # Beside full times, a column named date is the user's own, and is kept.
         split = day and any(times.is_time_of_day(text, True) for text in texts)
         dates: Sequence[str | None] = self.cells(day) if day and split else [None] * len(self)
@@ -188,6 +210,13 @@ class Table:
                 self.complain(place // width, cause, moment.remedy)
             settled.append(None if isinstance(moment, CellError) else moment)
         return [settled[offset::width] for offset in range(width)]
+
+    @cached_property
+    def _point_is_decimal(self) -> bool:
+        """True if the table leaves no doubt of it, without a look at each column."""
+        if self.options.decimal:
+            return self.options.decimal == "."
+        return self.delimiter != ";" and not any("," in "".join(cells) for cells in self._rows)
 
     @cached_property
     def _table_marks(self) -> set[str]:
@@ -241,7 +270,8 @@ def read_table(path: Path, known: Iterable[str] = (), options: ReadOptions | Non
     header_number, header = grid.rows[top]
     rows = [(number, cells) for number, cells in grid.rows[top + 1 :] if cells != header]
     names = [unguarded(name.lstrip("# ") if name_key(name.lstrip("#")) in keys else name) for name in header]
-    table = Table(path.name, [name or f"column {n}" for n, name in enumerate(names, 1)], rows, options, grid.delimiter)
+    file = path.name if options.sheet is None else f"{path.name}, sheet {options.sheet}"
+    table = Table(file, [name or f"column {n}" for n, name in enumerate(names, 1)], rows, options, grid.delimiter)
     table.problems += grid.problems
     seen = set()
     for name in table.columns:

@@ -23,6 +23,15 @@ _NUMBER = re.compile(r"\d+(?:[.,]\d+)?(?:[eE]-\d+)?")
 _NOT_A_TIME = CellError("is not a date and time", "Write it like 2011-04-13 14:35:00")
 
 
+def iso_times(texts: Iterable[str]) -> list[datetime | None] | None:
+    """A whole column at once, if every cell is a full and plausible ISO time."""
+    try:
+        found = [datetime.fromisoformat(text) if len(text) >= 15 else None for text in texts]
+    except ValueError:
+        return None
+    return found if all(moment and FIRST_YEAR <= moment.year <= LAST_YEAR for moment in found) else None
+
+
 def date_orders(texts: Iterable[str], within: tuple[datetime, datetime] | None) -> list[str]:
     """Those of "dmy" and "mdy" that could hold for every date. The season's span decides what the dates cannot."""
     dates = {found.groups() for text in texts if (found := _NUMERIC_DATE.match(_WEEKDAY.sub("", text)))}

@@ -44,6 +44,8 @@ def fix_doubts(sighting: Sighting, fix: Fix, linked: Fix | None, protocol: Proto
 def odd_sightings(survey: Survey) -> Iterator[Problem]:
     fixes, log = survey.fixes, survey.watch_log
     open_since = {watch.perch: watch.start for watch in survey.watches if watch.end is None}
+    placed_later = {s.link_to for s in survey.sightings if fixes[s.id].distance_m is not None}
+    placed_by_link = []
     for sighting in survey.sightings:
         fix = fixes[sighting.id]
         doubts = list(fix_doubts(sighting, fix, fixes.get(sighting.link_to), survey.settings.protocol))
@@ -57,7 +59,15 @@ def odd_sightings(survey: Survey) -> Iterator[Problem]:
             )
             doubts.append(("off-watch", oddity, "Check its time and the watch's"))
         for check, oddity, remedy in doubts:
-            yield warning(survey, sighting, check, f"{sighting.label} {oddity}", remedy)
+            if check == "half-a-fix" and sighting.id in placed_later:
+                placed_by_link.append(sighting)
+            else:
+                yield warning(survey, sighting, check, f"{sighting.label} {oddity}", remedy)
+    if placed_by_link:
+        # Some protocols do this for every group, so one warning stands for all.
+        first, count = placed_by_link[0], plural(len(placed_by_link), "sighting has", "sightings have")
+        cause = f"from {first.label} on, {count} only part of a fix, and take the distance of a linked sighting"
+        yield warning(survey, first, "placed-by-link", cause, "Add the missing readings if they are known")
     for draft in survey.drafts:
         cause = f"the mark of {draft.perch} at {local_text(survey, draft.time)} was never completed"
         yield warning(survey, draft, "draft", cause, "Complete or discard it at its perch")

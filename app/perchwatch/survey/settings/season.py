@@ -1,10 +1,10 @@
 """A season's settings: what season.toml holds."""
 
 from datetime import UTC, date, datetime, time, timedelta
-from typing import Any, Self
+from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from perchwatch.survey.limits import FIRST_YEAR, LAST_YEAR, MAX_SEASON_DAYS
 from perchwatch.survey.settings.base import Section
@@ -49,6 +49,17 @@ def to_local(moment: datetime, zone: ZoneInfo) -> datetime:
     return local
 
 
+def _known_zone(key: str) -> str:
+    try:
+        ZoneInfo(key)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f"no such time zone; the nearest is {nearest(key, available_timezones())}") from None
+    return key
+
+
+ZoneKey = Annotated[str, AfterValidator(_known_zone)]
+
+
 class Perch(Section):
     name: str = Field(min_length=1)
     primary: bool = False
@@ -61,7 +72,7 @@ class Perch(Section):
 class Settings(Section):
     format: int = SEASON_FORMAT
     name: str = "Unnamed season"
-    timezone: str
+    timezone: ZoneKey
     start: datetime | None = None
     end: datetime | None = None
     protocol: Protocol = Field(default_factory=Protocol)
@@ -79,6 +90,11 @@ class Settings(Section):
         return ZoneInfo(self.timezone)
 
     @property
+    def span(self) -> tuple[datetime, datetime] | None:
+        """The start and the end, if both are set."""
+        return (self.start, self.end) if self.start and self.end else None
+
+    @property
     def primary(self) -> Perch:
         return self.perch[0]
 
@@ -92,15 +108,6 @@ class Settings(Section):
         if version != SEASON_FORMAT:
             raise ValueError(f"this Perchwatch reads format {SEASON_FORMAT}; a later format needs a newer Perchwatch")
         return version
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, key: str) -> str:
-        try:
-            ZoneInfo(key)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError(f"no such time zone; the nearest is {nearest(key, available_timezones())}") from None
-        return key
 
     @field_validator("start", "end", mode="before")
     @classmethod
