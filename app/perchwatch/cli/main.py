@@ -1,5 +1,7 @@
 """The `perchwatch` command: finds the subcommand and turns errors into messages."""
 
+import atexit
+import gc
 import importlib
 import io
 import multiprocessing
@@ -73,6 +75,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     multiprocessing.freeze_support()
     # The matrices are small, and BLAS threads cost more than they save. This must precede numpy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A season is many small objects and no cycles: looking for cycles among them took a third of an estimate's time.
+    gc.set_threshold(100_000, 50, 50)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # Windows pipes default to a code page that lacks letters such as ġ.
         if isinstance(stream, io.TextIOWrapper):

@@ -53,11 +53,8 @@ class Act:
             key = (change.kind, change.record)
             history = self._history(key)
             before = fold(history[: history.index(change)])
-            before.setdefault(DELETED, not before)
-            if before[DELETED]:
-                self.set_fields(key, {DELETED: True})
-            else:
-                self.set_fields(key, {name: before.get(name) for name in change.fields})
+            earlier = {DELETED: False, **before}
+            self.set_fields(key, {name: earlier.get(name) for name in change.fields} if before else {DELETED: True})
 
     def changes(self) -> list[Change]:
         last = "select coalesce(max(sequence), 0) from changes where station = ?"

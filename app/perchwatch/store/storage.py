@@ -38,6 +38,7 @@ class Storage:
         self._outlast_faults = outlast_faults
         self._writer: WriterLock | None = None
         self._remembered: list[Change] = []
+        self._local_rows: list[tuple[str, str]] = []
         if read_only:
             self.connection = open_for_reading(path)
         else:
@@ -54,9 +55,10 @@ class Storage:
         self.connection, self._writer, self.path, self._inode = connection, writer, path, path.stat().st_ino
 
     def remember(self, changes: list[Change]) -> None:
-        """Holds changes in memory too, against the day that the drive vanishes with them."""
+        """Holds changes, and the station's own values, in memory too: the drive may vanish with them."""
         if self._outlast_faults:
             self._remembered += changes
+            self._local_rows = self.read(lambda db: db.execute("select * from station").fetchall())
 
     def read(self, work: Callable[[sqlite3.Connection], T]) -> T:
         return self._run(work, writing=False)
@@ -92,6 +94,7 @@ class Storage:
             memory = self._newest_backup()
         with transaction(memory):
             log.append(memory, self._remembered)
+            memory.executemany("replace into station values (?, ?)", self._local_rows)
         self.close()
         self.connection, self.fault = memory, str(error)
 

@@ -1,5 +1,6 @@
 """Starting the application, and outliving its own errors."""
 
+import gc
 import logging
 import sys
 import threading
@@ -8,13 +9,16 @@ from contextlib import contextmanager
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QObject, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
 from perchwatch.folders import user_folder
 from perchwatch.ui.background import message_for
 from perchwatch.ui.shell.window import MainWindow
+
+_YOUNG_OBJECTS = 2000
+_COLLECTIONS = 10
 
 
 class _Application(QApplication):
@@ -64,11 +68,26 @@ def errors_shown_in(window: MainWindow) -> Iterator[None]:
         log.close()
 
 
+def collect_garbage_on_this_thread(window: MainWindow) -> None:
+    """Python collects cycles on whichever thread is running, and Qt crashes if a widget dies on another's."""
+
+    def collect() -> None:
+        young, middle, old = gc.get_count()
+        if young > _YOUNG_OBJECTS:
+            gc.collect(2 if old > _COLLECTIONS else 1 if middle > _COLLECTIONS else 0)
+
+    gc.disable()
+    timer = QTimer(window, interval=1000)
+    timer.timeout.connect(collect)
+    timer.start()
+
+
 def run(file: Path | None = None, workspace: str | None = None) -> None:
     """Shows the window, on `file` or on the survey last used, until it is closed."""
     application = QApplication.instance() or _Application(["Perchwatch"])
     QApplication.setDesktopFileName("perchwatch")
     window = MainWindow()
+    collect_garbage_on_this_thread(window)
     if isinstance(application, _Application):
         application.file_dropped.connect(window.open_file)
     with errors_shown_in(window):

@@ -28,7 +28,8 @@ _EMPTY = (
 
 class _Card(QFrame):
     def __init__(self, caption: str) -> None:
-        super().__init__(objectName="card")
+        super().__init__()
+        self.setObjectName("card")
         self.figure, self.detail = plain_label("", "title"), plain_label(wrap=True)
         self.column = QVBoxLayout(self)
         for label in (plain_label(caption, "muted"), self.figure, self.detail):
@@ -129,7 +130,7 @@ class OverviewWorkspace(Workspace):
         whales = result.abundance
         detail = f"95% interval {whales.low:,.0f} to {whales.high:,.0f}, CV {whales.cv:.1%}."
         if result.warnings:
-            detail += f"\nWith {plural(len(result.warnings), 'warning')}: read them under Estimate."
+            detail += f"\nSee {plural(len(result.warnings), 'warning')} under Estimate."
             set_tone(self.abundance.detail, "warning")
         self.abundance.show_figure(f"{whales.estimate:,.0f} whales", detail)
 

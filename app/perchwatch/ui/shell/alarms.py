@@ -22,7 +22,8 @@ class Alarms(QWidget):
         if self.texts.get(name) == text:
             return
         self.clear(name)
-        banner = QFrame(objectName="alarm")
+        banner = QFrame()
+        banner.setObjectName("alarm")
         row = QHBoxLayout(banner)
         row.setContentsMargins(10, 4, 10, 4)
         row.addWidget(plain_label(text, wrap=True), 1)

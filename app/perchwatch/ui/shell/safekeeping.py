@@ -69,7 +69,7 @@ class Safekeeping(QObject):
             how = "forward, or the computer slept," if jump_s > 0 else "back"
             self._alarms.sound(
                 "clock",
-                f"The clock jumped {how} by {abs(jump_s) / 60:,.0f} min, and now says {time.strftime('%Y-%m-%d %H:%M')}. "
+                f"The clock jumped {how} by {abs(jump_s) / 60:,.0f} min, to {time.strftime('%Y-%m-%d %H:%M')}. "
                 "Nothing is lost. If it is or was wrong, set it, and add a clock correction for that period.",
             )
 

@@ -59,7 +59,8 @@ class MainWindow(QMainWindow):
         self._offer_workspaces()
 
     def _lay_out(self) -> None:
-        self._tabs = QTabBar(objectName="workspaces", drawBase=False, expanding=False)
+        self._tabs = QTabBar(drawBase=False, expanding=False)
+        self._tabs.setObjectName("workspaces")
         self._tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._tabs.tabBarClicked.connect(self._show_tab)
         for index in range(len(WORKSPACES)):

@@ -1,0 +1,126 @@
+import os
+import time
+from dataclasses import replace
+
+import pytest
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QLabel, QMessageBox
+
+from perchwatch.analysis.estimate import estimate
+from perchwatch.analysis.simulate import simulate_season
+from perchwatch.store import SurveyFile
+from perchwatch.store.backups import back_up, backups_of
+from perchwatch.survey import Sighting
+from perchwatch.ui.application import errors_shown_in
+from perchwatch.ui.shell.dialogs import RecordDialog, RestoreDialog
+from perchwatch.ui.shell.window import MainWindow
+from tests.support.tiny_season import sighting, tiny_settings, tiny_survey
+
+
+def test_a_survey_opens_on_its_season_and_estimate(window, qtbot, tmp_path):
+    survey = simulate_season(seed=1, whales=2500, days=8).survey.with_settings(["effort.bootstrap=50"])
+    SurveyFile.create(tmp_path / "simulated.perch", survey).close()
+    window.open_file(tmp_path / "simulated.perch")
+    qtbot.waitUntil(lambda: "whales" in window.workspace.abundance.figure.text(), timeout=60_000)
+    assert window.workspace.abundance.figure.text() == f"{estimate(survey).abundance.estimate:,.0f} whales"
+
+
+def test_an_empty_survey_says_what_to_do_and_shows_its_name_as_text(window, qtbot, tmp_path):
+    SurveyFile.create(tmp_path / "new.perch", tiny_survey(settings=tiny_settings(name="<b>A & B</b>"))).close()
+    window.open_file(tmp_path / "new.perch")
+    qtbot.waitUntil(lambda: "Nothing is logged yet" in window.workspace.dates.text())
+    (title,) = [label for label in window.findChildren(QLabel) if label.text() == "<b>A & B</b>"]
+    assert title.textFormat() == Qt.TextFormat.PlainText
+
+
+def test_it_remembers_its_file_and_theme(window, qtbot, path):
+    window.open_file(path)
+    window.set_theme("snow")
+    window.close()
+    again = MainWindow()
+    qtbot.addWidget(again)
+    assert (again.preferences.last_file, again.menus.actions["High contrast, for glare on snow"].isChecked()) == (
+        path,
+        True,
+    )
+
+
+def test_undo_and_redo_by_keyboard_name_their_act(window, qtbot, path):
+    window.open_file(path)
+    window.document.file.save("Add S9", [sighting("S9")])
+    qtbot.keyClick(window, "z", Qt.KeyboardModifier.ControlModifier)
+    assert (window.document.file.get(Sighting, "S9"), window.statusBar().currentMessage()) == (None, "Undone: Add S9")
+    qtbot.keyClick(window, "y", Qt.KeyboardModifier.ControlModifier)
+    assert window.document.file.get(Sighting, "S9")
+
+
+def test_a_record_is_corrected_unless_that_would_break_another(window, path):
+    window.open_file(path)
+    before = window.document.file.get(Sighting, "S1")
+    window.show_record("sighting", "S1")
+    dialog = window.findChild(RecordDialog)
+    dialog.delete_button.click()
+    assert "S2 links to S1, which does not exist" in dialog.complaint.text()
+    dialog.fields["vertical_deg"].setText("90 15 36")
+    dialog.buttons.accepted.emit()
+    assert window.document.file.get(Sighting, "S1") == replace(before, vertical_deg=90.26)
+
+
+def test_a_file_open_in_another_window_is_refused_with_the_reason(window, path):
+    with SurveyFile(path):
+        assert not window.open_file(path)
+    box = window.findChild(QMessageBox)
+    assert "open in another Perchwatch window" in box.text()
+    box.close()
+
+
+def test_a_damaged_file_is_restored_in_one_step(window, qtbot, path):
+    back_up(path)
+    os.truncate(path, 8192)
+    window.open_file(path)
+    qtbot.keyClick(window.findChild(RestoreDialog), Qt.Key.Key_Return)
+    assert window.document.file.count(Sighting) == 4
+    assert path.with_name("tiny-before-restore-1.perch").stat().st_size == 8192
+
+
+def test_backups_go_to_both_drives_and_a_missing_one_is_loud(window, qtbot, path, tmp_path):
+    window.open_file(path)
+    window.document.file.set_local_value("backup_folder", str(tmp_path / "stick"))
+    window.safekeeping.tick()
+    qtbot.waitUntil(lambda: "is not there" in window.alarms.texts.get("backup", ""))
+    (tmp_path / "stick").mkdir()
+    window.commands.back_up_now()
+    qtbot.waitUntil(lambda: not window.alarms.texts)
+    assert (len(backups_of(path)), len(backups_of(path, tmp_path / "stick"))) == (2, 1)
+
+
+def test_a_full_disk_is_loud_and_entries_move_to_another_place(window, path, tmp_path, monkeypatch):
+    window.open_file(path)
+    window.document.file._storage.connection.execute("pragma max_page_count = 1")
+    window.document.file.save("Add", [sighting("S9", notes="x" * 50_000)])
+    assert window.alarms.texts["disk"].startswith("NOT SAVED")
+    monkeypatch.setattr("perchwatch.ui.shell.window.confirm", lambda *_: False)
+    assert not window.close()
+    monkeypatch.setattr("perchwatch.ui.shell.safekeeping.choose_new_file", lambda *_: tmp_path / "moved.perch")
+    window.safekeeping.save_elsewhere()
+    assert (window.alarms.texts, window.preferences.last_file.name) == ({}, "moved.perch")
+    with SurveyFile(tmp_path / "moved.perch", read_only=True) as moved:
+        assert moved.count(Sighting) == 5
+
+
+def test_a_clock_that_jumps_is_pointed_out(window, path, monkeypatch):
+    window.open_file(path)
+    now = time.time
+    monkeypatch.setattr(time, "time", lambda: now() - 3600)
+    window.safekeeping.tick()
+    assert "jumped back by 60 min" in window.alarms.texts["clock"]
+
+
+@pytest.mark.qt_no_exception_capture
+def test_an_unexpected_error_is_logged_and_shown_and_work_goes_on(window, qtbot, path, user_folder):
+    window.open_file(path)
+    with errors_shown_in(window):
+        QTimer.singleShot(0, lambda: 1 / 0)
+        qtbot.waitUntil(lambda: "ZeroDivisionError" in window.alarms.texts.get("error", ""))
+    assert "Traceback" in (user_folder / "logs" / "errors.log").read_text()
+    assert window.document.file.save("Add", [sighting("S9")])
