@@ -1,0 +1,80 @@
+"""What the two ends say. The perch speaks first, and each of its messages has one reply."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+
+from perchwatch.exchange.merge.season_mark import SeasonMark
+
+PROTOCOL = 1
+
+Name = Annotated[str, StringConstraints(max_length=1000)]
+Hex = Annotated[str, StringConstraints(pattern=r"^([0-9a-f]{2}){1,64}$")]
+Seconds = Annotated[float, Field(gt=-1e11, lt=1e11)]
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class Refusal(Message):
+    """The center's reply in place of any other, after which it hangs up."""
+
+    type: Literal["refusal"] = "refusal"
+    reason: str
+
+
+class Offer(Message):
+    type: Literal["offer"] = "offer"
+    protocol: int = PROTOCOL
+    perch: Name
+    spake: Hex
+
+
+class CounterOffer(Message):
+    type: Literal["counter_offer"] = "counter_offer"
+    spake: Hex
+
+
+class Proof(Message):
+    type: Literal["proof"] = "proof"
+    proof: Hex
+    season: SeasonMark
+
+
+class Paired(Message):
+    type: Literal["paired"] = "paired"
+    proof: Hex
+    token: Hex
+
+
+class Hello(Message):
+    type: Literal["hello"] = "hello"
+    protocol: int = PROTOCOL
+    token: Hex
+    station: Name
+    questions: tuple[Name, ...] = ()
+    """Those that the perch has yet to answer, so that it learns of any that were withdrawn."""
+
+
+class Welcome(Message):
+    type: Literal["welcome"] = "welcome"
+    received_until: str | None
+    """The last of the perch's changes that the center holds."""
+
+
+class Batch(Message):
+    """The next of the perch's changes; none, to show that it is still there."""
+
+    type: Literal["batch"] = "batch"
+    changes: tuple[Any, ...] = ()
+    waiting: int = Field(ge=0, lt=2**53)
+    clock_ahead_s: Seconds | None = None
+
+
+class Receipt(Message):
+    """The batch is on the center's disk."""
+
+    type: Literal["receipt"] = "receipt"
+    clock_s: Seconds
+    question_changes: tuple[Any, ...] = ()

@@ -1,0 +1,57 @@
+"""Edits that two stations made to one field, in the user's terms."""
+
+import json
+from datetime import datetime
+from typing import Any
+
+from perchwatch.exchange.merge.ledger import RECONCILER
+from perchwatch.store import Change, Conflict, SurveyFile
+from perchwatch.store.changes import DELETED
+from perchwatch.store.codec import EXTRA_PREFIX, RECORD_TYPES, Setting
+from perchwatch.survey import Settings
+from perchwatch.survey.fields import field_specs
+from perchwatch.survey.records import Decision, label_of
+
+
+def open_conflicts(file: SurveyFile) -> list[Conflict]:
+    """The conflicts that a person should look at."""
+    return [conflict for conflict in file.conflicts() if _needs_a_person(conflict)]
+
+
+def _needs_a_person(conflict: Conflict) -> bool:
+    if RECONCILER in (conflict.winner.station, conflict.loser.station):
+        return False
+    # Two matchers who each matched one pair differ in who, when and how, but agree.
+    return not issubclass(RECORD_TYPES[conflict.kind], Decision) or conflict.field in ("confidence", DELETED)
+
+
+def subject_text(conflict: Conflict) -> str:
+    """Such as "sighting S209, group_size"."""
+    if conflict.kind == Setting.kind:
+        return f"setting {conflict.record}"
+    name = " and ".join(map(label_of, conflict.record.split("|")))
+    field = "" if conflict.field == DELETED else f", {conflict.field.removeprefix(EXTRA_PREFIX)}"
+    return f"{conflict.kind} {name}{field}"
+
+
+def value_text(conflict: Conflict, value: Any, settings: Settings) -> str:
+    if conflict.field == DELETED:
+        return "deleted" if value else "not deleted"
+    if value is None:
+        return "empty"
+    types = {spec.name: spec.type for spec in field_specs(RECORD_TYPES[conflict.kind])}
+    if types.get(conflict.field) is datetime:
+        return f"{datetime.fromisoformat(value).astimezone(settings.zone):%Y-%m-%d %H:%M:%S}"
+    return value if conflict.kind == Setting.kind else json.dumps(value, ensure_ascii=False)
+
+
+def source_text(change: Change) -> str:
+    return change.author or f"station {change.station}"
+
+
+def conflict_text(conflict: Conflict, settings: Settings) -> str:
+    kept, overruled = (value_text(conflict, value, settings) for value in (conflict.kept, conflict.overruled))
+    return (
+        f"{subject_text(conflict)}: {kept} ({source_text(conflict.winner)}) stands "
+        f"over {overruled} ({source_text(conflict.loser)})"
+    )

@@ -1,0 +1,131 @@
+"""Merging bundles and survey files into a survey file."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from perchwatch.exchange.merge.bundle import BUNDLE_SUFFIX, is_bundle, read_bundle
+from perchwatch.exchange.merge.conflicts import conflict_text, open_conflicts
+from perchwatch.exchange.merge.ledger import RECONCILER
+from perchwatch.exchange.merge.reconciler import Reconciler
+from perchwatch.exchange.merge.season_mark import SeasonMark, purpose_fault, season_fault, season_mark
+from perchwatch.store import Change, Conflict, SurveyFile
+from perchwatch.store.changes import DELETED
+from perchwatch.survey import DataError, PerchwatchError, Sighting, Watch
+from perchwatch.survey.text import plural
+
+PERCH_KEY = "perch"
+
+
+class OtherSeasonError(PerchwatchError):
+    """A refusal that `same_season` overrules."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MergeResult:
+    changes: int
+    """Other stations' changes that the file lacked."""
+    sightings: int
+    watches: int
+    """Records that are new to it."""
+    reconciled: int
+    """Radioed sightings that gave way to the perch's own record."""
+    conflicts: tuple[Conflict, ...]
+    """All that are unsettled, old and new."""
+    warnings: tuple[str, ...]
+
+    def summary(self) -> str:
+        added = f"{plural(self.sightings, 'new sighting')} and {plural(self.watches, 'new watch', 'new watches')}"
+        parts = [f"Merged {plural(self.changes, 'change')}: {added}." if self.changes else "Nothing was new."]
+        if self.reconciled:
+            parts.append(f"{plural(self.reconciled, 'radioed sighting')} gave way to the perch's own.")
+        if self.conflicts:
+            parts.append(f"{plural(len(self.conflicts), 'conflict')} to look at.")
+        return " ".join(parts)
+
+
+def merge(
+    file: str | PathLike[str], others: Iterable[str | PathLike[str]], *, same_season: bool = False
+) -> MergeResult:
+    """Merges other stations' bundles or survey files into a survey file, all or nothing.
+
+    `same_season` vouches for sources whose season has another name, dates, perches or time zone.
+    """
+    with SurveyFile(file) as opened:
+        return merge_into(Reconciler(opened), others, same_season=same_season)
+
+
+def merge_into(
+    reconciler: Reconciler, others: Iterable[str | PathLike[str]], *, same_season: bool = False
+) -> MergeResult:
+    """`merge` for a file that is open."""
+    file = reconciler.file
+    marks = {file.path: season_mark(file)}
+    arriving: list[Change] = []
+    paths = [Path(other) for other in others]
+    for path in paths:
+        mark, changes = _read(path)
+        for earlier_path, earlier in marks.items():
+            refusal = f"{path} cannot be merged with {earlier_path}"
+            if fault := purpose_fault(earlier, mark):
+                raise PerchwatchError(f"{refusal}: {fault}. Nothing was merged. Choose another file.")
+            if not same_season and (fault := season_fault(earlier, mark)):
+                raise OtherSeasonError(f"{refusal}: {fault}. Nothing was merged.")
+        _keep_perches_apart(file, path, changes)
+        marks[path] = mark
+        arriving += changes
+    try:
+        new = reconciler.take(arriving)
+    except DataError as error:
+        raise PerchwatchError(
+            f"The settings of {', '.join(map(str, paths))} do not fit with those of {file.path}, so nothing was "
+            f"merged. Make them agree at the stations, and merge again.\n{error}"
+        ) from error
+    return _result(reconciler, new)
+
+
+def _read(path: Path) -> tuple[SeasonMark, list[Change]]:
+    if not path.is_file():
+        remedy = "Name a bundle or survey file in it, or use `perchwatch import`" if path.is_dir() else "Check the name"
+        raise PerchwatchError(f"{path} is {'a folder' if path.is_dir() else 'not there'}. {remedy}.")
+    if is_bundle(path) or path.suffix.lower() == BUNDLE_SUFFIX:
+        return read_bundle(path)
+    with SurveyFile(path, read_only=True) as other:
+        return season_mark(other), other.changes()
+
+
+def _keep_perches_apart(file: SurveyFile, path: Path, changes: list[Change]) -> None:
+    if (perch := file.local_value(PERCH_KEY)) is None:
+        return
+    if strangers := {c.fields.get("perch", perch) for c in changes if c.kind == Sighting.kind} - {perch}:
+        raise PerchwatchError(
+            f"{file.path} is the station of perch {perch}, which must never see the sightings of "
+            f"{', '.join(sorted(strangers))} that {path} holds. Merge both into the command center's file."
+        )
+
+
+def _result(reconciler: Reconciler, new: list[Change]) -> MergeResult:
+    file = reconciler.file
+    theirs = [change for change in new if change.station != RECONCILER]
+    created = Counter(
+        record_type
+        for record_type in (Sighting, Watch)
+        for record_id, made in Counter(c.record for c in theirs if c.kind == record_type.kind).items()
+        if len(file.history(record_type, record_id)) == made and file.get(record_type, record_id)
+    )
+    retired = {c.record for c in new if c.station == RECONCILER and c.kind == Sighting.kind and c.fields.get(DELETED)}
+    conflicts = open_conflicts(file)
+    warnings = [f"Conflict in {conflict_text(conflict, file.settings)}." for conflict in conflicts]
+    for pair in reconciler.radioed()[0].unclear:
+        names = " or ".join(own.label for own in pair.candidates)
+        warnings.append(f"The radioed {pair.radioed.label} may be the perch's own {names}; both are counted meanwhile.")
+    return MergeResult(
+        changes=len(theirs),
+        sightings=created[Sighting],
+        watches=created[Watch],
+        reconciled=len(retired),
+        conflicts=tuple(conflicts),
+        warnings=tuple(warnings),
+    )

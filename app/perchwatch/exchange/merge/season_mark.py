@@ -1,0 +1,83 @@
+"""Telling whether two stations are counting the same season."""
+
+import json
+from contextlib import suppress
+from datetime import timedelta
+
+from pydantic import AwareDatetime, BaseModel, ConfigDict
+
+from perchwatch.store import SurveyFile
+from perchwatch.store.codec import Setting
+from perchwatch.survey import Sighting, Watch
+from perchwatch.survey.text import name_key
+
+PURPOSE_KEY = "purpose"
+"""The station's own value that is "practice" or "demonstration" in a file of simulated whales."""
+_LONGEST_GAP = timedelta(days=90)
+
+
+class SeasonMark(BaseModel):
+    """What a station says of its season, in a bundle or on the link."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    name: str
+    former_names: tuple[str, ...] = ()
+    timezone: str
+    perches: tuple[str, ...]
+    dates: tuple[AwareDatetime, AwareDatetime] | None = None
+    purpose: str = ""
+    origins: tuple[str, ...] = ()
+    """The ids of the changes that set its stations up. Files that have been merged before share one."""
+
+
+def season_mark(file: SurveyFile) -> SeasonMark:
+    settings = file.settings
+    times = [time for time in (settings.start, settings.end) if time]
+    for newest_first in () if len(times) == 2 else (False, True):
+        times += (watch.start for watch in file.find(Watch, newest_first=newest_first, limit=1))
+        times += (sighting.time for sighting in file.find(Sighting, newest_first=newest_first, limit=1))
+    names = set()
+    for change in file.history(Setting, "name"):
+        with suppress(KeyError, ValueError, RecursionError):
+            names.add(str(json.loads(change.fields["value_json"])))
+    return SeasonMark(
+        name=settings.name,
+        former_names=tuple(sorted(names - {settings.name})),
+        timezone=settings.timezone,
+        perches=settings.perch_names,
+        dates=(min(times), max(times)) if times else None,
+        purpose=file.local_value(PURPOSE_KEY) or "",
+        origins=tuple(change.id for change in file.history(Setting, "timezone") if not change.follows),
+    )
+
+
+def purpose_fault(ours: SeasonMark, theirs: SeasonMark) -> str | None:
+    """Why simulated whales would be mixed with others. "It" is the station that `theirs` came from."""
+    if ours.purpose == theirs.purpose:
+        return None
+    kinds = [
+        f"a {mark.purpose} file of simulated whales" if mark.purpose else "a real survey" for mark in (theirs, ours)
+    ]
+    return f"it is {kinds[0]}, not {kinds[1]}"
+
+
+def season_fault(ours: SeasonMark, theirs: SeasonMark) -> str | None:
+    """Why two stations seem to be counting different seasons."""
+    if set(ours.origins) & set(theirs.origins):
+        return None
+    our_names, their_names = ({name_key(name) for name in (mark.name, *mark.former_names)} for mark in (ours, theirs))
+    if not our_names & their_names:
+        return f"it is of a different season, {theirs.name!r} and not {ours.name!r}"
+    if ours.dates and theirs.dates:
+        gap = max(ours.dates[0], theirs.dates[0]) - min(ours.dates[1], theirs.dates[1])
+        if gap > _LONGEST_GAP:
+            spans = [" to ".join(f"{time:%Y-%m-%d}" for time in dates) for dates in (theirs.dates, ours.dates)]
+            return f"it is of a different season, {spans[0]} and not {spans[1]}"
+    if not set(ours.perches) & set(theirs.perches):
+        return (
+            f"it is of a different season, with perches {', '.join(theirs.perches)} and not {', '.join(ours.perches)}"
+        )
+    if ours.timezone != theirs.timezone:
+        return f"it is of a different season, in time zone {theirs.timezone} and not {ours.timezone}"
+    return None

@@ -1,0 +1,31 @@
+"""A perch in a process of its own: `FILE PERCH CLOCK_AHEAD_S`, and then commands on standard input.
+
+`pair ADDRESS CODE` pairs it. `save LABEL` saves a sighting, and prints its id and the time.
+"""
+
+import sys
+import time
+
+from perchwatch.exchange.link.perch import PerchLink
+from perchwatch.store import SurveyFile
+from tests.support.stations import sighting
+
+
+def main(path, perch, clock_ahead_s):
+    with SurveyFile(path) as file:
+        link = PerchLink(file, perch, clock=lambda: time.time() + float(clock_ahead_s))
+        link.resume()
+        for line in sys.stdin:
+            command, *words = line.split()
+            if command == "pair":
+                link.pair(words[0], "".join(words[1:]))
+                print("paired", flush=True)
+            else:
+                record, began = sighting(words[0], int(words[0][1:])), time.time()
+                file.save(f"Add {words[0]}", [record])
+                print(record.id, began, flush=True)
+        link.close()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
