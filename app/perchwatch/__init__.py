@@ -19,6 +19,11 @@ _HOMES = {
     "exchange.aerial": ("load_aerial",),
     "analysis.estimate": ("Estimate", "StepCache", "detection_overrides", "estimate"),
     "analysis.aerial": ("estimate_aerial",),
+    "exchange.series_file": ("add_to_series", "read_series"),
+    "analysis.series": ("estimate_trend", "published_series", "series_year"),
+    "analysis.report.season": ("season_report",),
+    "analysis.report.trend": ("trend_report",),
+    "exchange.report_files": ("save_exhibits", "save_report"),
     "analysis.simulate": ("simulate_season",),
     "analysis.study": ("check_holdout", "run_study"),
 }

@@ -18,16 +18,6 @@ from perchwatch_resources import resource_path
 if TYPE_CHECKING:
     from perchwatch.analysis.estimate import Estimate
 
-__all__ = [
-    "IndependentEstimate",
-    "Series",
-    "SeriesResult",
-    "SeriesYear",
-    "estimate_trend",
-    "published_series",
-    "series_year",
-]
-
 SAME_SITE_KM = 100
 KM_PER_DEGREE = 111.2
 
@@ -130,17 +120,17 @@ def series_year(result: "Estimate") -> SeriesYear:
 
 def series_for(settings: Settings, own: Series) -> Series:
     """The series that a season is shown in: the user's `own`, with the published one if the settings want it."""
-    wanted = _at_published_site(settings) if settings.trend.published is None else settings.trend.published
+    perch, wanted = settings.primary, settings.trend.published
+    if wanted is None and perch.latitude is not None and perch.longitude is not None:
+        wanted = near_published_site(perch.latitude, perch.longitude)
     return published_series().updated(own) if wanted else own
 
 
-def _at_published_site(settings: Settings) -> bool:
-    """Whether the season was counted where the published series was, and so presumably of the same whales."""
-    perch, site = settings.primary, _published()["site"]
-    if perch.latitude is None or perch.longitude is None:
-        return False
-    east = ((perch.longitude - site["longitude"] + 180) % 360 - 180) * math.cos(math.radians(site["latitude"]))
-    return math.hypot(east, perch.latitude - site["latitude"]) * KM_PER_DEGREE < SAME_SITE_KM
+def near_published_site(latitude: float, longitude: float) -> bool:
+    """Whether whales counted there are presumably those of the published series."""
+    site = _published()["site"]
+    east = ((longitude - site["longitude"] + 180) % 360 - 180) * math.cos(math.radians(site["latitude"]))
+    return math.hypot(east, latitude - site["latitude"]) * KM_PER_DEGREE < SAME_SITE_KM
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from os import PathLike
 from pathlib import Path
 from typing import Protocol, runtime_checkable
 
@@ -43,8 +44,9 @@ def check_report_path(path: Path) -> None:
         raise PerchwatchError(f"The report would overwrite {path}, which is not a report. End its name in .html.")
 
 
-def save_report(report: _Report, path: Path, progress: Progress | None = None) -> None:
-    check_report_path(path)
+def save_report(report: _Report, path: str | PathLike[str], progress: Progress | None = None) -> None:
+    """Writes a report as one self-contained HTML file."""
+    check_report_path(path := Path(path))
     write_whole(path, report.html(progress).encode("utf-8", errors="replace"))
 
 
@@ -62,9 +64,9 @@ def save_exhibit(exhibit: _Figure | _Table, path: Path) -> None:
         raise PerchwatchError(f"A table cannot be saved as {path.name}. End the name in .csv.")
 
 
-def save_exhibits(report: _Report, folder: Path, progress: Progress | None = None) -> list[Path]:
+def save_exhibits(report: _Report, folder: str | PathLike[str], progress: Progress | None = None) -> list[Path]:
     """Writes every figure as SVG and PNG, and every table as CSV. The prefixes keep clear of a season's own files."""
-    files = []
+    files, folder = [], Path(folder)
     for exhibit in report.exhibits:
         names = ("figure-{}.svg", "figure-{}.png") if isinstance(exhibit, _Figure) else ("table-{}.csv",)
         files += [(exhibit, folder / name.format(exhibit.name)) for name in names]

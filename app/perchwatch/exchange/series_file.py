@@ -12,8 +12,6 @@ from perchwatch.survey.limits import FIRST_YEAR, LAST_YEAR
 from perchwatch.survey.series import IndependentEstimate, Series, SeriesYear
 from perchwatch.survey.text import name_key
 
-__all__ = ["AlreadyInSeriesError", "add_to_series", "read_series"]
-
 Entry = SeriesYear | IndependentEstimate
 _REQUIRED = ("year", "n4", "n4_se", "p4", "p4_se")
 _NUMBERS = (*_REQUIRED, "estimate", "cv")

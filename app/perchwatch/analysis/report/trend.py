@@ -24,7 +24,7 @@ ASSUMPTIONS = (
 _INTERVAL = (Column("Estimate", ",.0f"), Column("CV", ".3f"), Column("95% low", ",.0f"), Column("95% high", ",.0f"))
 
 
-def trend_report(result: SeriesResult, name: str) -> Report:
+def trend_report(result: SeriesResult, name: str = "") -> Report:
     """The report of `perchwatch trend`. `name` says which series it is."""
     return Report(
         "Abundance series and trend",

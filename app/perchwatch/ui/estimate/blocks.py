@@ -1,6 +1,5 @@
 """A report's blocks on screen. Figures are drawn on a worker thread, at the width that they are shown."""
 
-import html
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -21,11 +20,11 @@ from PySide6.QtWidgets import (
 from perchwatch.analysis.report import Block, Facts, Figure, Notes, Table
 from perchwatch.exchange.report_files import save_exhibit
 from perchwatch.ui.background import Progress, Worker
+from perchwatch.ui.estimate.table_view import ROWS_SHOWN, TableView
 from perchwatch.ui.theme import current_theme
 from perchwatch.ui.widgets import Tone, choose_new_file, plain_label, tell
 
 PIXELS_PER_INCH = 105
-ROWS_SHOWN = 150
 _REDRAW_DELAY_MS = 120
 _FIGURE_FORMATS = {"png": "PNG image", "svg": "SVG drawing", "pdf": "PDF"}
 _TABLE_FORMATS = {"csv": "CSV table"}
@@ -68,7 +67,6 @@ class BlocksView(QScrollArea):
         self.blocks: Sequence[Block] = ()
         self._laid_out = True
         self.figures: list[FigureView] = []
-        self._tables: list[tuple[QLabel, Table]] = []
         self._drawing: FigureView | None = None
         self._drawer, self._saver = Worker(self), Worker(self)
         self._drawer.finished.connect(self._show_image)
@@ -95,7 +93,7 @@ class BlocksView(QScrollArea):
         self._drawer.cancel()
         images = {view.figure.name: view.image for view in self.figures}
         position = self.verticalScrollBar().value()
-        self.figures, self._tables, self._laid_out = [], [], True
+        self.figures, self._laid_out = [], True
         page = QWidget()
         page.setBackgroundRole(page.palette().ColorRole.Base)
         column = QVBoxLayout(page)
@@ -141,8 +139,6 @@ class BlocksView(QScrollArea):
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
         if event.type() == QEvent.Type.PaletteChange and self.blocks:
-            for label, table in self._tables:
-                label.setText(_table_html(table))
             self._redraw.start()
 
     def _draw_next(self) -> None:
@@ -174,17 +170,13 @@ class BlocksView(QScrollArea):
         if isinstance(block, Notes):
             mark = "Warning: " if block.warning else "• "
             return _text("\n".join(mark + line for line in block.lines), "warning" if block.warning else "")
-        body: QWidget
         if isinstance(block, Figure):
-            self.figures.append(body := FigureView(block))
-        else:
-            body = label = _text("")
-            label.setTextFormat(Qt.TextFormat.RichText)
-            label.setText(_table_html(block))
-            self._tables.append((label, block))
-        return self._titled(block, body)
+            self.figures.append(FigureView(block))
+            return self._titled(block, self.figures[-1], block.caption)
+        more = f" Export the table for all {len(block.rows):,} rows." if len(block.rows) > ROWS_SHOWN else ""
+        return self._titled(block, TableView(block), block.caption + more)
 
-    def _titled(self, exhibit: Figure | Table, body: QWidget) -> QWidget:
+    def _titled(self, exhibit: Figure | Table, body: QWidget, caption: str) -> QWidget:
         export = QToolButton(text="Export", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup, autoRaise=True)
         export.setAccessibleName(f"Export {exhibit.title}")
         export.setMenu(menu := QMenu(export))
@@ -198,8 +190,8 @@ class BlocksView(QScrollArea):
         column.setSpacing(3)
         column.addLayout(top)
         column.addWidget(body)
-        if exhibit.caption:
-            column.addWidget(_text(exhibit.caption, "muted"))
+        if caption:
+            column.addWidget(_text(caption, "muted"))
         return frame
 
 
@@ -231,23 +223,3 @@ def _facts(facts: Facts) -> QWidget:
     for name, value in facts.pairs:
         form.addRow(plain_label(name, "muted"), _text(value))
     return frame
-
-
-def _table_html(table: Table) -> str:
-    """Rich text rather than an item view: it wraps, and takes just the height that it needs."""
-    theme = current_theme()
-
-    def row(cells: Sequence[str], look: str, *, heading: bool = False) -> str:
-        parts = []
-        for column, cell in zip(table.columns, cells, strict=True):
-            align = "align='right'" if column.spec else ""
-            wrap = "white-space: nowrap;" if column.spec and not heading else ""
-            parts.append(f"<td {align} style='{look}{wrap}'>{html.escape(cell)}</td>")
-        return f"<tr>{''.join(parts)}</tr>"
-
-    plain, strong = f"border-bottom: 1px solid {theme.window};", f"font-weight: 700; background: {theme.window};"
-    lines = [row(table.headings, f"font-weight: 700; border-bottom: 1px solid {theme.ink};", heading=True)]
-    for index, cells in enumerate(table.text_rows()[:ROWS_SHOWN]):
-        lines.append(row(cells, strong if index in table.strong_rows else plain))
-    more = f"<p>Export the table for all {len(table.rows):,} rows.</p>" if len(table.rows) > ROWS_SHOWN else ""
-    return f"<table width='100%' cellpadding='3' style='border-collapse: collapse'>{''.join(lines)}</table>{more}"

@@ -31,7 +31,7 @@ def bare(annotation: Any) -> Any:
 
 def as_text(value: Any, zone: ZoneInfo | None = None) -> str:
     if isinstance(value, tuple):
-        return ("; " if value and isinstance(value[0], tuple) else ", ").join(as_text(each, zone) for each in value)
+        return ", ".join(as_text(each, zone) for each in value)
     if isinstance(value, datetime):
         local = to_local(value, zone) if zone and value.tzinfo else value
         return local.isoformat(" ", "auto" if local.second or local.microsecond else "minutes")
@@ -43,30 +43,36 @@ def from_text(text: str, annotation: Any) -> Any:
     kind = bare(annotation)
     if typing.get_origin(kind) is not tuple:
         return text.strip() or None
-    item = bare(typing.get_args(kind)[0])
-    parts = re.split({str: "[,+]"}.get(item, ";" if typing.get_origin(item) is tuple else "[, ]"), text)
-    return [from_text(part, item) for part in parts if part.strip()]
+    parts = re.split(r",|\s\+\s" if typing.get_args(kind)[0] is str else "[, ]", text)
+    return [part.strip() for part in parts if part.strip()]
 
 
 @dataclass(frozen=True)
 class TableShape:
-    """A setting that is edited as rows: a list of sections, or names with a value each."""
+    """A setting that is edited as rows: a list of sections, or values under one or two names."""
 
     columns: dict[str, Any]
     """The type of each."""
-    named: bool
+    names: int = 0
+    """How many of the first columns are names that lead to the value in the last."""
 
     @classmethod
     def of(cls, annotation: Any) -> "TableShape | None":
         origin, arguments = typing.get_origin(bare(annotation)), typing.get_args(bare(annotation))
+        if origin is dict and typing.get_origin(arguments[1]) is dict:
+            return cls({"name": str, "other name": str, "value": typing.get_args(arguments[1])[1]}, names=2)
         if origin is dict:
-            return cls({"name": str, "value": arguments[1]}, named=True)
+            return cls({"name": str, "value": arguments[1]}, names=1)
         if origin is tuple and hasattr(arguments[0], "model_fields"):
-            return cls({name: field.annotation for name, field in arguments[0].model_fields.items()}, named=False)
+            return cls({name: field.annotation for name, field in arguments[0].model_fields.items()})
         return None
 
     def rows(self, value: Any, zone: ZoneInfo | None) -> list[list[str]]:
-        rows = value.items() if self.named else [[getattr(each, name) for name in self.columns] for each in value]
+        rows: list[Sequence[Any]]
+        if self.names == 2:
+            rows = [(name, *pair) for name, inner in value.items() for pair in inner.items()]
+        else:
+            rows = [*value.items()] if self.names else [[getattr(each, c) for c in self.columns] for each in value]
         return [[as_text(cell, zone) for cell in row] for row in rows]
 
     def value(self, rows: Sequence[Sequence[str]]) -> Any:
@@ -76,9 +82,13 @@ class TableShape:
             for row in rows
             if any(text.strip() for text in row)
         ]
-        if not self.named:
+        if not self.names:
             return [{name: cell for name, cell in row.items() if cell is not None} for row in filled]
-        named = {row["name"]: row["value"] for row in filled}
-        if None in named or len(named) < len(filled):
-            raise PerchwatchError("Give each row a name of its own.")
+        named: dict[str, Any] = {}
+        for row in filled:
+            *outer, name, cell = row.values()
+            within = named.setdefault(outer[0], {}) if outer else named
+            if None in (*outer, name) or name in within:
+                raise PerchwatchError("Give each row a name of its own.")
+            within[name] = cell
         return named

@@ -112,9 +112,7 @@ class Field(QWidget):
                 choice.addItem(title, value)
             choice.activated.connect(lambda index: self._set(choice.itemData(index)))
             return choice
-        line = QLineEdit(maxLength=1_000_000)
-        if typing.get_origin(kind) is tuple and typing.get_origin(typing.get_args(kind)[0]) is tuple:
-            line.setPlaceholderText("0.04, -0.01; -0.01, 0.005")
+        line = QLineEdit()
         line.editingFinished.connect(self.commit)
         return line
 

@@ -26,7 +26,7 @@ from perchwatch.ui.estimate.runs_view import RunsView
 from perchwatch.ui.estimate.session import Session
 from perchwatch.ui.estimate.settings_form import SettingsForm
 from perchwatch.ui.estimate.step_list import StepList
-from perchwatch.ui.estimate.steps import CHOICE_TITLES, DESCRIPTIONS, STEPS, Outcome, Step
+from perchwatch.ui.estimate.steps import CHOICE_TITLES, DESCRIPTIONS, STEPS, Outcome, Page, Step
 from perchwatch.ui.shortcuts import Shortcut, bind_shortcuts
 from perchwatch.ui.widgets import (
     Tone,
@@ -60,7 +60,8 @@ class EstimateWorkspace(Workspace):
         self._shown: Outcome | None = None
         self.session = Session(host.document, self)
         self.files = FileCommands(self)
-        self.steps, self.checks, self.runs = StepList(), ChecksView(), RunsView(host.document)
+        self.steps = StepList([*(step.title for step in STEPS), "Saved runs"])
+        self.checks, self.runs = ChecksView(), RunsView(host.document)
         self.forms: dict[str, SettingsForm] = {}
         self.views: dict[str, BlocksView] = {}
         self._pages = QStackedWidget()
@@ -121,6 +122,7 @@ class EstimateWorkspace(Workspace):
     def _toolbar(self) -> QHBoxLayout:
         self.run_button, self.cancel_button = button("Run (F5)", self.run), button("Cancel (Esc)", self.cancel)
         self._progress, self._step_name = QProgressBar(textVisible=False, maximumWidth=180), plain_label("", "muted")
+        self._step_name.setMinimumWidth(1)
         seed = QSpinBox(minimum=-1, maximum=2**31 - 1, prefix="Seed ", specialValueText="Default seed")
         seed.setKeyboardTracking(False)
         seed.setValue(-1 if self.session.seed is None else self.session.seed)
@@ -132,9 +134,9 @@ class EstimateWorkspace(Workspace):
             button("Save report…", self.files.save_report),
         ]
         row = QHBoxLayout()
-        for widget in (self.run_button, self.cancel_button, self._progress, self._step_name):
+        for widget in (self.run_button, self.cancel_button, self._progress):
             row.addWidget(widget)
-        row.addStretch()
+        row.addWidget(self._step_name, 1)
         for widget in (seed, *self._need_result):
             row.addWidget(widget)
         return row
@@ -240,10 +242,13 @@ class EstimateWorkspace(Workspace):
         if outcome or not session.busy:
             digest = outcome.digest if outcome and stale != "data" else None
             self.runs.show_runs(self._file.find(Run), outcome.run if outcome else None, digest)
-        self.steps.show_pages(outcome.pages if outcome else {}, len(self.runs.runs), stale=bool(stale))
+        pages = [outcome.pages[step.name] if outcome else Page("waiting", "") for step in STEPS]
+        saved = ("", f"{len(self.runs.runs) or 'none'} saved" if outcome else "")
+        self.steps.show_rows([*((page.state, page.line) for page in pages), saved], stale=bool(stale))
         self.cancel_button.setEnabled(session.busy)
-        for widget in (self._progress, self._step_name):
-            widget.setVisible(session.busy)
+        self._progress.setVisible(session.busy)
+        if not session.busy:
+            self._step_name.clear()
         for each in (*self._need_result, self._add_season):
             each.setEnabled(bool(outcome and outcome.result))
         text, tone = _banner(session, stale)
