@@ -6,6 +6,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from perchwatch.survey.records import Watch
 from perchwatch.survey.settings.base import Section
+from perchwatch.survey.settings.sheet import RECORDER, WATCH_ATTRIBUTES, Sheet, SheetField, shipped_protocols
 from perchwatch.survey.text import as_number, name_key
 
 Probability = Annotated[float, Field(ge=0, le=1)]
@@ -46,7 +47,16 @@ def meets(rule: tuple[str | int | float, ...] | Bounds, value: Any) -> bool:
     return any(name_key(str(allowed)) == name_key(str(value)) for allowed in rule)
 
 
+def _field_for(column: str, rule: tuple[str | int | float, ...] | Bounds) -> SheetField:
+    """A rule names only the values that qualify, so the field has to take others too."""
+    if isinstance(rule, Bounds) or all(as_number(value) is not None for value in rule):
+        return SheetField(name=column, kind="number")
+    return SheetField(name=column, kind="category", choices=(*map(str, rule), "other"))
+
+
 class Protocol(Section):
+    north: Literal["true", "magnetic"] | None = None
+    """What every bearing is measured from, where that is known."""
     offshore_bearing_deg: float = Field(default=315, ge=0, le=360)
     travel_bearing_deg: float = Field(default=45, ge=0, le=360)
     swim_speed_kmh: float = Field(default=4, gt=0, le=50)
@@ -60,6 +70,25 @@ class Protocol(Section):
     }
     ratings: dict[str, Probability] = {"excellent": 0.98, "good": 0.9, "adequate": 0.75}
     """The chance that a match of each rating is right. The papers give none: these are our assumptions."""
+    sheet: Sheet | None = None
+
+    def data_sheet(self) -> Sheet:
+        """`sheet`, or else the shipped one that suits the qualifying rules, with all that those rules ask about."""
+        rules = {name_key(column): (column, rule) for column, rule in self.qualifying.items()}
+        sheet = self.sheet or max(
+            (Sheet.model_validate(shipped["protocol"]["sheet"]) for shipped in shipped_protocols().values()),
+            key=lambda sheet: sum(name_key(field.name) in rules for field in sheet.conditions),
+        )
+        conditions = []
+        for field in sheet.conditions:
+            _, rule = rules.pop(name_key(field.name), ("", ()))
+            if field.choices and not isinstance(rule, Bounds):
+                unlisted = [str(value) for value in rule if not meets(field.choices, value)]
+                field = field.model_copy(update={"choices": (*field.choices, *unlisted)})
+            conditions.append(field)
+        filled_anyway = {*Watch.__dataclass_fields__, RECORDER} - set(WATCH_ATTRIBUTES)
+        conditions += [_field_for(*rules[key]) for key in rules if key not in filled_anyway]
+        return sheet.model_copy(update={"conditions": tuple(conditions)})
 
     def qualifies(self, watch: Watch) -> bool:
         return all(meets(rule, watch.value(column)) for column, rule in self.qualifying.items())

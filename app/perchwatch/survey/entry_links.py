@@ -1,0 +1,151 @@
+"""Where a perch's earlier groups should be by now, and which of them a new fix could be.
+
+A place is a complex number of metres, north real and east imaginary, so that its angle is its bearing.
+"""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from perchwatch.survey.entry import RANGE_ATTRIBUTES, Entry
+from perchwatch.survey.geometry import Fix, Geometry
+from perchwatch.survey.records import Sighting
+from perchwatch.survey.settings import Protocol
+
+MEMORY = timedelta(minutes=45)
+"""How long a group stays on the plot and among the candidates."""
+
+# How far out a reading may well be. These are our assumptions; they rank candidates and enter no estimate.
+_VERTICAL_DOUBT_DEG = 20 / 3600
+_RETICLE_DOUBT = 0.1
+_GUESS_DOUBT = 0.25
+_THEODOLITE_BEARING_DOUBT_DEG = 0.3
+_COMPASS_DOUBT_DEG = 2.0
+_GROUP_SPREAD_M = 40
+_SPEED_DOUBT = 0.35
+_OWN_PACE_AFTER_S = 600
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The patch of water that a fix stands for."""
+
+    near_m: float
+    far_m: float
+    """Infinite if the horizon is within the reading's error."""
+    half_angle_deg: float
+
+
+@dataclass(frozen=True)
+class Seen:
+    entry: Entry
+    fix: Fix
+    spread: Spread | None
+
+    @property
+    def place(self) -> complex | None:
+        fix = self.fix
+        return None if fix.north_m is None or fix.east_m is None else complex(fix.north_m, fix.east_m)
+
+    @property
+    def doubt_m(self) -> float:
+        if self.spread is None or self.fix.range_m is None:
+            return 0.0
+        across_m = self.fix.range_m * math.radians(self.spread.half_angle_deg)
+        return math.hypot(self.fix.range_m - self.spread.near_m, across_m, _GROUP_SPREAD_M)
+
+
+def locate(entry: Entry, geometry: Geometry) -> Seen:
+    fix = geometry.fix(entry)
+    if fix.range_m is None or math.isinf(fix.range_m):
+        return Seen(entry, fix, None)
+    steps = {"vertical_deg": _VERTICAL_DOUBT_DEG, "reticle": _RETICLE_DOUBT, "distance_m": fix.range_m * _GUESS_DOUBT}
+    name = next(name for name in RANGE_ATTRIBUTES.values() if getattr(entry, name) is not None)
+    nudged = (replace(entry, **{name: getattr(entry, name) + sign * steps[name]}) for sign in (-1, 1))
+    near_m, far_m = sorted(geometry.fix(each).range_m or 0.0 for each in nudged)
+    half_angle_deg = _THEODOLITE_BEARING_DOUBT_DEG if name == "vertical_deg" else _COMPASS_DOUBT_DEG
+    return Seen(entry, fix, Spread(near_m, far_m, half_angle_deg))
+
+
+@dataclass(frozen=True)
+class Group:
+    """A link chain, as far as it has come."""
+
+    latest: Seen
+    placed: Seen | None
+    """Its latest sighting with a position."""
+    velocity: complex
+    """Metres a second: the migration's at first, and more its own the longer it has been followed."""
+
+    def place_at(self, time: datetime) -> complex | None:
+        if self.placed is None or self.placed.place is None:
+            return None
+        return self.placed.place + self.velocity * (time - self.placed.fix.time).total_seconds()
+
+
+def groups_of(recent: Sequence[Seen], protocol: Protocol) -> list[Group]:
+    """The chains among sightings that are in time order, the latest seen first."""
+    chain_of: dict[str, list[Seen]] = {}
+    for seen in recent:
+        if isinstance(seen.entry, Sighting):
+            chain_of[seen.entry.id] = chain_of.get(seen.entry.link_to, [])
+            chain_of[seen.entry.id].append(seen)
+    usual = cmath.rect(protocol.swim_speed_kmh / 3.6, math.radians(protocol.travel_bearing_deg))
+    groups = []
+    for sighting_id, chain in reversed(chain_of.items()):
+        if chain[-1].entry.id == sighting_id:
+            placed = [(seen, seen.place) for seen in chain if seen.place is not None]
+            velocity = usual
+            if placed:
+                (first, start), (last, end) = placed[0], placed[-1]
+                followed_s = (last.fix.time - first.fix.time).total_seconds()
+                velocity = (end - start + usual * _OWN_PACE_AFTER_S) / (abs(followed_s) + _OWN_PACE_AFTER_S)
+            groups.append(Group(chain[-1], placed[-1][0] if placed else None, velocity))
+    return groups
+
+
+@dataclass(frozen=True)
+class Leg:
+    """What a whale would have had to swim between two fixes."""
+
+    speed_kmh: float
+    heading_deg: float
+
+
+def leg_between(earlier: Seen, later: Seen) -> Leg | None:
+    if earlier.place is None or later.place is None:
+        return None
+    way, seconds = later.place - earlier.place, max(1.0, (later.fix.time - earlier.fix.time).total_seconds())
+    return Leg(3.6 * abs(way) / seconds, math.degrees(cmath.phase(way)) % 360)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    sighting: Entry
+    ago: timedelta
+    leg: Leg | None
+
+
+def rank_candidates(new: Seen, groups: Sequence[Group]) -> list[Candidate]:
+    """The groups that a fix could be, likeliest first: those whose implied speed and heading are nearest their own.
+
+    Where positions cannot tell, the latest come first. A group with no position ranks above one that fits badly.
+    """
+
+    def misfit(group: Group) -> float:
+        expected = group.place_at(new.fix.time)
+        if new.place is None or expected is None or group.placed is None:
+            return 3.0
+        swum_m = abs(expected - (group.placed.place or 0))
+        scale_m = math.hypot(_SPEED_DOUBT * swum_m, new.doubt_m, group.placed.doubt_m)
+        # A heavy-tailed likelihood. Its second term keeps an old, vague prediction from outranking a fresh, close one.
+        return 2 * math.log1p((abs(new.place - expected) / scale_m) ** 2 / 2) + math.log(scale_m / 1000) * 2 + 1
+
+    return [
+        Candidate(
+            group.latest.entry, new.fix.time - group.latest.fix.time, group.placed and leg_between(group.placed, new)
+        )
+        for group in sorted(groups, key=misfit)
+    ]

@@ -1,0 +1,83 @@
+"""The data sheet: what a perch records beside times and positions."""
+
+import tomllib
+from functools import cache
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from perchwatch.survey.records import LINK_CODES, Sighting, Watch
+from perchwatch.survey.settings.base import Section
+from perchwatch.survey.text import name_key
+from perchwatch_resources import resource_path
+
+RangeMethod = Literal["vertical", "reticle", "distance"]
+FieldKind = Literal["category", "number", "direction", "text"]
+
+WATCH_ATTRIBUTES = ("visibility", "lead")
+SIGHTING_ATTRIBUTES = ("behaviour", "swim_direction", "markings")
+"""A sheet's fields that a record holds by name. The others go in its `extra`."""
+RECORDER = "recorder"
+"""A watch's extra column for whoever types."""
+
+
+class SheetField(Section):
+    name: str = Field(min_length=1, max_length=60)
+    """Its column."""
+    label: str = ""
+    kind: FieldKind = "text"
+    choices: tuple[str, ...] = ()
+    min: float | None = None
+    max: float | None = None
+    note: str = ""
+
+    @property
+    def title(self) -> str:
+        return self.label or self.name.replace("_", " ").capitalize()
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if (self.kind == "category") != bool(self.choices):
+            raise ValueError(f"{self.name} should have choices if, and only if, its kind is category")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError(f"{self.name} has min above max")
+        return self
+
+
+class Sheet(Section):
+    codes: dict[str, str]
+    """The link codes on offer, each with its meaning in the team's words."""
+    range_method: RangeMethod = "vertical"
+    reminder_minutes: int = Field(default=60, ge=1, le=1440)
+    conditions: tuple[SheetField, ...] = Field(default=(), max_length=24)
+    details: tuple[SheetField, ...] = Field(default=(), max_length=9)
+    """Of a sighting."""
+    events: tuple[str, ...] = Field(default=("note",), min_length=1)
+
+    @field_validator("codes")
+    @classmethod
+    def _known_codes(cls, codes: dict[str, str]) -> dict[str, str]:
+        if "N" not in codes or not set(codes) <= set(LINK_CODES):
+            raise ValueError("should be N and any of C, R, X, Y and Z, on which the estimate depends")
+        return {code: codes[code] for code in LINK_CODES if code in codes}
+
+    @model_validator(mode="after")
+    def _own_columns(self) -> Self:
+        for fields, record_type, open_to in (
+            (self.conditions, Watch, WATCH_ATTRIBUTES),
+            (self.details, Sighting, SIGHTING_ATTRIBUTES),
+        ):
+            taken = {*record_type.__dataclass_fields__, RECORDER} - set(open_to)
+            for field in fields:
+                if name_key(field.name) in taken:
+                    raise ValueError(f"a {record_type.kind} has a column {field.name} already; choose another name")
+                taken.add(name_key(field.name))
+        return self
+
+
+@cache
+def shipped_protocols() -> dict[str, dict[str, Any]]:
+    """Each shipped protocol's title and its part of a season.toml, the bowhead survey's first."""
+    files = sorted(resource_path("protocols").glob("*.toml"))
+    tables = [tomllib.loads(file.read_text(encoding="utf-8")) for file in files]
+    return {table.pop("title"): table for table in tables}

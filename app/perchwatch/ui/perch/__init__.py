@@ -1,0 +1,1 @@
+"""The perch: marks, sightings and watches."""

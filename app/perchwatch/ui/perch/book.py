@@ -1,0 +1,181 @@
+"""One perch's records. The perch's screen reads through nothing else, so it cannot show the other perch."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from typing import Any, TypeVar
+
+from perchwatch.store import SurveyFile
+from perchwatch.survey import Draft, Event, Match, Question, Record, Rejection, Setup, Sighting, Watch
+from perchwatch.survey.checks.oddities import fix_doubts
+from perchwatch.survey.entry import Entry, FormReader
+from perchwatch.survey.entry_fields import CLOCK_SLACK, clock_text
+from perchwatch.survey.entry_links import MEMORY, Seen, locate
+from perchwatch.survey.geometry import Geometry
+from perchwatch.survey.links import LINKED_CODES
+from perchwatch.survey.radio import RADIO, label_key
+from perchwatch.survey.records import label_of
+from perchwatch.ui.perch.station import Station
+
+OwnT = TypeVar("OwnT", Sighting, Event, Watch, Draft, Setup, Question)
+
+INSTANT = timedelta(microseconds=1)
+_MOST_RECENT = 150
+_LINK_REACH = timedelta(hours=24)
+_FLAGS = {
+    "half-a-fix": "half a fix",
+    "above-horizon": "above the horizon",
+    "inland": "on the ice or land",
+    "too-fast": "too fast",
+    "several-readings": "two ranges",
+}
+
+
+@dataclass(frozen=True)
+class Doubt:
+    flag: str
+    """A few words, for the log."""
+    advice: str
+
+
+@dataclass(frozen=True)
+class Deletion:
+    record: Record
+    name: str
+    relinked: tuple[Sighting, ...]
+    effects: str
+    """What else changes, in a sentence; empty if nothing does."""
+
+
+class PerchBook:
+    def __init__(self, file: SurveyFile, perch: str) -> None:
+        self.file, self.perch = file, perch
+        self._number_key = f"highest_number.{perch}"
+        self.reload()
+        recent = self.find(Sighting, newest_first=True, limit=_MOST_RECENT)
+        # Counting stands in for reading every label. The stored number covers what the latest sightings do not show.
+        self._highest = max(self.count(Sighting), file.local_value(self._number_key, 0), *map(_number_in, recent))
+
+    def reload(self) -> None:
+        """Catches up with the settings, the set-ups and the station."""
+        self.settings, self.station = self.file.settings, Station.of(self.file)
+        self.sheet = self.settings.protocol.data_sheet()
+        self.geometry = Geometry(self.settings, self.find(Setup))
+        self.reader = FormReader(self.settings, self.sheet, self.station.circles)
+
+    def now(self) -> datetime:
+        now = datetime.now(UTC)
+        return now.replace(microsecond=now.microsecond // 1000 * 1000)
+
+    def clock(self, time: datetime) -> str:
+        return clock_text(time, self.settings.zone)
+
+    def find(self, record_type: type[OwnT], **filters: Any) -> list[OwnT]:
+        return self.file.find(record_type, perch=self.perch, **filters)
+
+    def latest(self, record_type: type[OwnT], **filters: Any) -> OwnT | None:
+        return next(iter(self.find(record_type, newest_first=True, limit=1, **filters)), None)
+
+    def count(self, record_type: type[OwnT], **filters: Any) -> int:
+        return self.file.count(record_type, perch=self.perch, **filters)
+
+    def get(self, record_type: type[OwnT], record_id: str) -> OwnT | None:
+        record = self.file.get(record_type, record_id) if record_id else None
+        return record if record and record.perch == self.perch else None
+
+    def sighting(self, sighting_id: str) -> Sighting | None:
+        return self.get(Sighting, sighting_id)
+
+    def labelled(self, label: str, before: datetime) -> Sighting | None:
+        """The latest sighting of the day before a time with a label: 209 will do for S209."""
+        key = label_key(label)
+        found = self.find(Sighting, since=before - _LINK_REACH, until=before + INSTANT, containing=key) if key else []
+        return next((each for each in reversed(found) if label_key(each.label) == key), None)
+
+    def seen_before(self, time: datetime) -> list[Seen]:
+        """What is still on the plot at a time, oldest first."""
+        window = {"since": time - MEMORY, "until": time + INSTANT, "newest_first": True, "limit": _MOST_RECENT}
+        entries: list[Entry] = [*self.find(Sighting, **window)[::-1], *self.find(Event, **window)[::-1]]
+        return [locate(entry, self.geometry) for entry in entries]
+
+    def watch_at(self, time: datetime) -> Watch | None:
+        begun = self.find(Watch, until=time + INSTANT, newest_first=True, limit=3)
+        return next((watch for watch in begun if watch.end is None or time < watch.end), None)
+
+    def name_of(self, record: Record) -> str:
+        if isinstance(record, Watch):
+            return f"the watch from {self.clock(record.start)}"
+        return f"the {record.category} at {self.clock(record.time)}" if isinstance(record, Event) else record.label
+
+    def doubts(self, entry: Entry) -> list[Doubt]:
+        """What the data checks will say of it. A doubt never stops an entry."""
+        doubts = []
+        if isinstance(entry, Sighting):
+            fix, linked = self.geometry.fix(entry), self.sighting(entry.link_to)
+            found = fix_doubts(entry, fix, linked and self.geometry.fix(linked), self.settings.protocol)
+            doubts = [Doubt(_FLAGS.get(check, check), f"It {oddity}. {remedy}.") for check, oddity, remedy in found]
+            if fix.range_m is None and not doubts:
+                doubts.append(Doubt("no position", "It has no position."))
+            if entry.code in LINKED_CODES and not linked:
+                doubts.append(Doubt("no link", "Its link is missing."))
+            # A radioed sighting comes ahead of its perch's watches.
+            if entry.entered_from != RADIO and self.watch_at(entry.time) is None:
+                doubts.append(Doubt("no watch", "No watch covers it, so it would not be counted."))
+        if entry.time > self.now() + CLOCK_SLACK:
+            doubts.append(Doubt("in the future", "Its time is still to come. Check the date."))
+        return doubts
+
+    def next_label(self) -> str:
+        return self.full_label(str(self._highest + 1))
+
+    def full_label(self, typed: str) -> str:
+        """A bare number gets as much of the perch's name as tells it from the others."""
+        name = self.perch.upper()
+        others = [other.upper() for other in self.settings.perch_names if other != self.perch]
+        beginnings = (name[:length] for length in range(1, len(name)))
+        prefix = next((begin for begin in beginnings if not any(other.startswith(begin) for other in others)), name)
+        return f"{prefix}{'-' if prefix[-1].isdigit() else ''}{typed}" if typed.isdecimal() else typed.upper()
+
+    def note_label(self, sighting: Sighting, *, for_good: bool) -> None:
+        """No later sighting takes its number. `for_good` is for one that a restart might not find."""
+        self._highest = max(self._highest, _number_in(sighting))
+        if for_good:
+            self.file.set_local_value(self._number_key, self._highest)
+
+    def plan_deletion(self, record: Record) -> Deletion:
+        """Sightings that link to a deleted one close up over it, so that their whale is still counted once."""
+        name = self.name_of(record)
+        if isinstance(record, Watch):
+            covered = self.count(Sighting, since=record.start, until=record.end)
+            return Deletion(record, name, (), f"Its sightings ({covered}) will not be counted." if covered else "")
+        later = self.followers(record.id) if isinstance(record, Sighting) else []
+        if not later or not isinstance(record, Sighting):
+            return Deletion(record, name, (), "")
+        relinked, effects, target = [], [], record.link_to
+        if not target:
+            heir, *later = later
+            relinked, target = [replace(heir, code=record.code, link_to="")], heir.id
+            effects.append(f"{heir.label} links to it, and will become the {record.code} sighting")
+        if later:
+            relinked += [replace(each, link_to=target) for each in later]
+            effects.append(f"{', '.join(each.label for each in later)} will link to {label_of(target)} instead")
+        return Deletion(record, name, tuple(relinked), "; ".join(effects) + ".")
+
+    def followers(self, sighting_id: str) -> list[Sighting]:
+        # Asked with the perch, SQLite would walk the whole perch in time order and not use the index of links.
+        return [each for each in self.file.find(Sighting, link_to=sighting_id) if each.perch == self.perch]
+
+    def delete(self, deletion: Deletion) -> None:
+        gone = [deletion.record]
+        if isinstance(deletion.record, Sighting):
+            self.note_label(deletion.record, for_good=True)
+            # Its matches go unmentioned: that there is one would tell this perch what the other saw.
+            for decision in (Match, Rejection):
+                gone += self.file.find(decision, sighting_a=deletion.record.id)
+                gone += self.file.find(decision, sighting_b=deletion.record.id)
+        self.file.save(f"Delete {deletion.name}", deletion.relinked, gone)
+
+
+def _number_in(sighting: Sighting) -> int:
+    digits = re.search(r"(?<![0-9])([0-9]{1,6})[^0-9]*$", sighting.label)
+    return int(digits[1]) if digits else 0

@@ -1,0 +1,364 @@
+"""The queue of marks, and the one form that completes a mark, types in a sheet or corrects a record."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
+from datetime import datetime
+
+from perchwatch.exchange.theodolite import Reading
+from perchwatch.survey import Draft, Event, Sighting
+from perchwatch.survey.angles import format_angle
+from perchwatch.survey.entry import EVENT, RANGE_ATTRIBUTES, Entry
+from perchwatch.survey.entry_fields import EntryError, read_count
+from perchwatch.survey.entry_links import Candidate, Group, Seen, groups_of, locate, rank_candidates
+from perchwatch.survey.links import FIRST_CODES, LINKED_CODES, link_fault
+from perchwatch.survey.radio import RADIO, SPOKEN_LABEL
+from perchwatch.survey.records import label_of, new_id
+from perchwatch.ui.perch.book import PerchBook
+
+MOST_CANDIDATES = 9
+_POSITION = ("bearing", "range", "method")
+
+
+@dataclass(eq=False)
+class Form:
+    """For a mark, for a record under correction or, with neither, for typing in a sighting with its time."""
+
+    values: dict[str, str]
+    mark: Draft | None = None
+    original: Entry | None = None
+    saved_id: str = ""
+
+    @property
+    def position(self) -> tuple[str, ...]:
+        return tuple(self.values.get(name, "") for name in _POSITION)
+
+
+@dataclass(frozen=True)
+class Preview:
+    """The plot's moment, and what the form amounts to so far."""
+
+    time: datetime
+    recent: list[Seen]
+    groups: list[Group]
+    typed: Seen | None = None
+    link: Sighting | None = None
+    candidates: list[Candidate] = field(default_factory=list)
+
+
+class EntryModel:
+    def __init__(self, book: PerchBook, *, takes_marks: bool = True) -> None:
+        """A command center holds a perch's marks too, and must leave them alone."""
+        self.book, self._takes_marks = book, takes_marks
+        self.marks: list[Form] = []
+        self.form: Form | None = None
+        self.typed_from = ""
+        self.held: set[str] = set()
+        """Marks that are stored, but kept out of the queue while their key press may be a space in an angle."""
+        self._typed: Form | None = None
+        self._correction: Form | None = None
+        self._completed: dict[str, Form] = {}
+        self.reload()
+
+    def reload(self) -> None:
+        """Follows the file: after an undo, a mark may be gone or back."""
+        known = {form.mark.id: form for form in self.marks if form.mark}
+        drafts = [draft for draft in self.book.find(Draft) if self._takes_marks and draft.id not in self.held]
+        self.marks = [known.get(draft.id) or self._form_for(draft) for draft in drafts]
+        original = self._correction and self._correction.original
+        if original and self._stored(original) is None:
+            self._correction = None
+        if self.form not in self._open_forms():
+            self.form = next(iter(self._open_forms()), None)
+
+    def _form_for(self, draft: Draft) -> Form:
+        # After an undo the very form comes back, with its label and any angles that arrived after Enter.
+        return self._completed.get(draft.id) or Form({**self.book.reader.blank(), **draft.extra}, draft)
+
+    def _stored(self, entry: Entry) -> Entry | None:
+        return self.book.sighting(entry.id) if isinstance(entry, Sighting) else self.book.get(Event, entry.id)
+
+    def _open_forms(self) -> list[Form]:
+        return [*self.marks, *filter(None, (self._correction, self._typed))]
+
+    def _turn_to(self, form: Form | None) -> None:
+        self.keep()
+        self.form = form
+
+    # Marks
+
+    def stamp(self, time: datetime) -> Form:
+        """Stores a mark. It takes over the form unless another mark is being filled in."""
+        draft = Draft(id=new_id(), perch=self.book.perch, time=time)
+        self.book.file.save(f"Mark at {self.book.clock(time)}", [draft])
+        return self.queue(draft)
+
+    def hold(self, time: datetime) -> Draft:
+        draft = Draft(id=new_id(), perch=self.book.perch, time=time)
+        self.held.add(draft.id)
+        self.book.file.save(f"Mark at {self.book.clock(time)}", [draft], undoable=False)
+        return draft
+
+    def withdraw(self, drafts: list[Draft]) -> None:
+        self.book.file.save("A space in an angle, not a mark", delete=drafts, undoable=False)
+        self.held -= {draft.id for draft in drafts}
+
+    def queue(self, draft: Draft) -> Form:
+        self.held.discard(draft.id)
+        self.reload()
+        form = next(form for form in self.marks if form.mark and form.mark.id == draft.id)
+        if self.form not in self.marks:
+            self.form = form
+        return form
+
+    def step(self, by: int) -> None:
+        if self.form:
+            forms = self._open_forms()
+            self._turn_to(forms[(forms.index(self.form) + by) % len(forms)])
+
+    def keep(self, form: Form | None = None) -> None:
+        """Stores a mark's form as typed so far, so that it too survives a crash."""
+        form = form or self.form
+        if form and form.mark and form in self.marks:
+            blank = self.book.reader.blank()
+            typed = {name: text for name, text in form.values.items() if text and text != blank.get(name)}
+            if typed != form.mark.extra:
+                form.mark = replace(form.mark, extra=typed)
+                self.book.file.save("Fill in a mark", [form.mark], undoable=False)
+
+    def discard(self) -> None:
+        assert self.form and self.form.mark
+        self.keep()
+        label = f"Discard the mark at {self.book.clock(self.form.mark.time)}"
+        self.book.file.save(label, delete=[self.form.mark])
+        self.reload()
+
+    def take_reading(self, form: Form, asked_with: tuple[str, ...], reading: Reading) -> Entry | None:
+        """Fills in the angles, unless the recorder has typed some since they were asked for.
+
+        If Enter came first, they go to the saved record, which is returned.
+        """
+        if form.position != asked_with:
+            return None
+        unit, marked = reading.unit, reading.unit != self.book.station.unit
+        bearing, vertical = (
+            format_angle(a, unit, marked=marked) for a in (reading.horizontal_deg, reading.vertical_deg)
+        )
+        angles = {"bearing": bearing, "range": vertical, "method": "vertical"}
+        position = self.book.reader.position(angles)
+        form.values |= angles
+        if form in self._open_forms():
+            self.keep(form)
+        elif saved := self.book.sighting(form.saved_id) or self.book.get(Event, form.saved_id):
+            saved = replace(saved, **position)
+            self.book.file.save(f"Theodolite's angles for {self.book.name_of(saved)}", [saved], undoable=False)
+            return saved
+        return None
+
+    # The other two uses of the form
+
+    def type_from(self, source: str) -> None:
+        """Begins typing in sightings from "paper" or "radio"; "" ends it."""
+        self.typed_from = source
+        self._typed = Form(self.book.reader.blank()) if source else None
+        self._turn_to(self._typed or self.form)
+        self.reload()
+
+    def correct(self, entry: Entry) -> None:
+        self._correction = Form(self.book.reader.values_of(entry), original=entry)
+        self._turn_to(self._correction)
+
+    def abandon(self) -> None:
+        """Leaves a correction unsaved, or clears a typed form. A mark stays."""
+        if self.form is self._correction:
+            self._correction = None
+        elif self.form is self._typed:
+            self._start_next_typed()
+        self.reload()
+
+    def _start_next_typed(self) -> None:
+        assert self._typed
+        carried = {name: self._typed.values.get(name, "") for name in ("date", "method")}
+        self.form = self._typed = Form(self.book.reader.blank() | carried)
+
+    # Filling in
+
+    def set(self, name: str, text: str) -> None:
+        assert self.form
+        values = self.form.values
+        values[name] = text
+        if name == "link":
+            values["link_id"] = ""
+            if text.strip() and values["code"] in FIRST_CODES:
+                values["code"] = self._usual_duplicate()
+        elif name == "code" and text in (*FIRST_CODES, EVENT):
+            values["link"] = values["link_id"] = ""
+
+    def _usual_duplicate(self) -> str:
+        if code := next((code for code in "XYRZ" if code in self.book.sheet.codes), None):
+            return code
+        raise EntryError("code", "This protocol has no code for a duplicate. Add one in the survey's settings.")
+
+    def choose_code(self, code: str) -> None:
+        assert self.form
+        if code not in (*self.book.sheet.codes, EVENT):
+            raise EntryError("code", f"This protocol has no code {code}. Use {', '.join(self.book.sheet.codes)}.")
+        if self.form.original and isinstance(self.form.original, Event) != (code == EVENT):
+            raise EntryError(
+                "code", "A saved sighting cannot become an event, or the reverse. Delete it and retype it."
+            )
+        self.set("code", code)
+
+    def link_to(self, sighting: Entry) -> None:
+        assert self.form
+        if self.form.values["code"] in (*FIRST_CODES, EVENT):
+            self.choose_code(self._usual_duplicate())
+        self.form.values |= {"link": sighting.label, "link_id": sighting.id}
+
+    def add_whales(self, more: int) -> None:
+        assert self.form
+        self.set("size", str(max(1, self._count("size") + more)))
+
+    def toggle_calf(self) -> None:
+        """A calf has its mother with it."""
+        calf = not self._count("calves")
+        self.set("calves", str(int(calf)))
+        self.set("size", str(max(self._count("size"), 1 + calf)))
+
+    def _count(self, name: str) -> int:
+        assert self.form
+        return read_count(self.form.values, name, name.capitalize(), 0, 10**6) or 0
+
+    def next_method(self) -> None:
+        """A reading means nothing under another method, so it is cleared."""
+        assert self.form
+        methods = list(RANGE_ATTRIBUTES)
+        self.set("method", methods[(methods.index(self.form.values["method"]) + 1) % len(methods)])
+        self.set("range", "")
+
+    # Reading the form
+
+    def _time(self, form: Form) -> datetime:
+        if form.mark:
+            return form.mark.time
+        time = self.book.reader.time(form.values, self.book.now())
+        unchanged = form.original and form.original.time.replace(microsecond=0) == time
+        return form.original.time if form.original and unchanged else time
+
+    def _link(self, form: Form, time: datetime) -> Sighting | None:
+        return self.book.sighting(form.values.get("link_id", "")) or self.book.labelled(
+            form.values.get("link", ""), time
+        )
+
+    def preview(self) -> Preview:
+        book, form, time = self.book, self.form, self.book.now()
+        if form:
+            with suppress(EntryError):
+                time = self._time(form)
+        own_id = form.original.id if form and form.original else ""
+        recent = [seen for seen in book.seen_before(time) if seen.entry.id != own_id]
+        groups = groups_of(recent, book.settings.protocol)
+        if form is None:
+            return Preview(book.geometry.true_time(book.perch, time), recent, groups)
+        link = self._link(form, time)
+        sketch = Sighting(
+            id=own_id, perch=book.perch, time=time, code="Z", group_size=1, link_to=link.id if link else ""
+        )
+        sketch = replace(sketch, entered_from=self.typed_from)
+        with suppress(EntryError):
+            sketch = replace(sketch, bearing_deg=book.reader.bearing(form.values))
+        with suppress(EntryError):
+            sketch = replace(sketch, **book.reader.range(form.values))
+        typed = locate(sketch, book.geometry)
+        candidates = [] if form.values["code"] == EVENT else rank_candidates(typed, groups)[:MOST_CANDIDATES]
+        return Preview(typed.fix.time, recent, groups, typed, link, candidates)
+
+    def _read(self, form: Form) -> Entry:
+        time = self._time(form)
+        entry = self.book.reader.filled(replace(form.original or self._new_entry(form, time), time=time), form.values)
+        if form.original and (stored := self._stored(form.original)):
+            entry = _with_edits(stored, form.original, entry)
+        if isinstance(entry, Event):
+            return entry
+        link, typed = self._link(form, time), form.values.get("link", "").strip()
+        if typed and not link:
+            raise EntryError("link", f"This perch has no earlier sighting {typed}. Check the number.")
+        if entry.code in LINKED_CODES and not link:
+            raise EntryError("code", f"{entry.code} needs an earlier sighting. Choose one with 1-9, or code it Z.")
+        entry = replace(entry, link_to=link.id if link else "")
+        if fault := link_fault(entry, self.book.sighting):
+            raise EntryError("link", "{}. {}.".format(*fault))
+        for follower in self.book.followers(entry.id) if form.original else ():
+            if follower.time < entry.time:
+                raise EntryError("time", f"{follower.label} links to it and would be earlier. Correct that one first.")
+        ancestor, passed = link, {entry.id}
+        while form.original and ancestor and ancestor.time == entry.time:
+            if ancestor.id in passed:
+                raise EntryError("link", f"{typed} links back to {entry.label}. Link to an earlier sighting.")
+            passed.add(ancestor.id)
+            ancestor = self.book.sighting(ancestor.link_to)
+        return entry
+
+    def _new_entry(self, form: Form, time: datetime) -> Entry:
+        book = self.book
+        if form.values["code"] == EVENT:
+            return Event(id=new_id(), perch=book.perch, time=time, category="")
+        source, typed = "" if form.mark else self.typed_from, form.values.get("label", "").strip()
+        label = book.full_label(typed) if typed else book.next_label()
+        twin = book.labelled(label, time) if typed else None
+        if twin and twin.time.replace(microsecond=0) == time:
+            raise EntryError("label", f"{twin.label} at {book.clock(time)} is in already. Check the number and time.")
+        watch = book.watch_at(time)
+        return Sighting(
+            id=form.saved_id if label_of(form.saved_id) != form.saved_id else new_id(label),
+            perch=book.perch,
+            time=time,
+            code="N",
+            group_size=1,
+            operator=watch.operator if watch else "",
+            entered_from=source,
+            extra={SPOKEN_LABEL: label} if typed and source == RADIO else {},
+        )
+
+    def save(self) -> Entry:
+        """Saves the form and turns to the next. Raises EntryError if a rule forbids it."""
+        form = self.form
+        assert form
+        entry = self._save(form)
+        if form is self._typed:
+            self._start_next_typed()
+        elif form is self._correction:
+            self._correction = None
+        self.reload()
+        return entry
+
+    def correct_field(self, entry: Entry, name: str, text: str) -> Entry:
+        """Corrects one field of a saved record, under the form's rules but without disturbing the form."""
+        shown, self.form = self.form, Form(self.book.reader.values_of(entry), original=entry)
+        edit = self.form
+        try:
+            if name == "code":
+                self.choose_code(text.strip().upper())
+            elif text != edit.values.get(name, ""):
+                self.set(name, text)
+        finally:
+            self.form = shown
+        return self._save(edit)
+
+    def _save(self, form: Form) -> Entry:
+        entry, name = self._read(form), self.book.name_of
+        self.keep(form)
+        if isinstance(entry, Sighting) and not form.original:
+            self.book.note_label(entry, for_good=not form.mark)
+        form.saved_id = entry.id
+        if form.mark:
+            self._completed[form.mark.id] = form
+        self.book.file.save(
+            f"{'Correct' if form.original else 'Add'} {name(entry)}", [entry], filter(None, [form.mark])
+        )
+        return entry
+
+
+def _with_edits(stored: Entry, before: Entry, after: Entry) -> Entry:
+    """Only what the recorder changed, so that what another station corrected meanwhile stands."""
+    typed = {each.name: getattr(after, each.name) for each in fields(after)}
+    return replace(stored, **{name: value for name, value in typed.items() if value != getattr(before, name)})

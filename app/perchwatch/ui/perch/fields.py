@@ -1,0 +1,110 @@
+"""Fields with captions, large enough for gloves and glare."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QSizePolicy, QVBoxLayout, QWidget
+
+from perchwatch.survey.settings.sheet import SheetField
+from perchwatch.ui.perch.keys import Takes, takes
+from perchwatch.ui.widgets import plain_label, plain_tooltip
+
+_LONGEST_TEXT = 2000
+
+
+def sized(widget: QWidget, point_size: float, *, bold: bool = False) -> None:
+    """By style sheet, which outlasts a change of theme as a font would not."""
+    widget.setStyleSheet(f"font-size: {point_size}pt;{' font-weight: 700;' if bold else ''}")
+
+
+def yielding(widget: QWidget) -> None:
+    """Its text never widens the window."""
+    widget.setSizePolicy(QSizePolicy.Policy.Ignored, widget.sizePolicy().verticalPolicy())
+
+
+class Field(QWidget):
+    """A line of text or, given choices, a list to pick from by its first letters or the arrows."""
+
+    edited = Signal(str)
+
+    def __init__(
+        self,
+        caption: str,
+        kind: Takes = Takes.WORD,
+        *,
+        choices: Mapping[str, str] | Sequence[str] | None = None,
+        open_list: bool = False,
+        hint: str = "",
+        point_size: float = 12,
+    ) -> None:
+        """`choices` may map each value to its wording. An `open_list` takes other values too."""
+        super().__init__()
+        self.caption = plain_label(caption, "muted")
+        self.input: QLineEdit | QComboBox
+        if choices is None:
+            self.input = QLineEdit(placeholderText=hint, maxLength=_LONGEST_TEXT)
+            self.input.textEdited.connect(self.edited)
+        else:
+            self.input = QComboBox(editable=open_list, insertPolicy=QComboBox.InsertPolicy.NoInsert)
+            self.input.setMaxVisibleItems(20)
+            self.set_choices(choices)
+            self.input.activated.connect(lambda: self.edited.emit(self.text()))
+        self.input.setAccessibleName(caption)
+        self.setFocusProxy(self.input)
+        takes(self.input, kind)
+        sized(self.input, point_size)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(1)
+        for part in (self.caption, self.input):
+            yielding(part)
+            column.addWidget(part)
+
+    def set_choices(self, choices: Mapping[str, str] | Sequence[str]) -> None:
+        assert isinstance(self.input, QComboBox)
+        self.input.clear()
+        for value in choices:
+            self.input.addItem(choices[value] if isinstance(choices, Mapping) else value, value)
+
+    def text(self) -> str:
+        if isinstance(self.input, QLineEdit):
+            return self.input.text()
+        return self.input.currentText() if self.input.isEditable() else self.input.currentData() or ""
+
+    def set_text(self, text: str) -> None:
+        if text == self.text():
+            return
+        if isinstance(self.input, QLineEdit):
+            self.input.setText(text)
+        elif self.input.isEditable():
+            self.input.setEditText(text)
+        else:
+            # An imported record may hold a word that the protocol does not list.
+            if text and self.input.findData(text) < 0:
+                self.input.addItem(text, text)
+            self.input.setCurrentIndex(max(0, self.input.findData(text)))
+
+    def take_focus(self) -> None:
+        """With the text selected, so that typing replaces it."""
+        self.input.setFocus(Qt.FocusReason.TabFocusReason)
+        if isinstance(self.input, QLineEdit):
+            self.input.selectAll()
+
+
+def sheet_field(field: SheetField, point_size: float = 12) -> Field:
+    kind = {"number": Takes.NUMBER, "text": Takes.NOTES}.get(field.kind, Takes.WORD)
+    choices = ("", *field.choices) if field.choices else None
+    hint = "45 or NE" if field.kind == "direction" else ""
+    made = Field(field.title, kind, choices=choices, hint=hint, point_size=point_size)
+    made.setToolTip(plain_tooltip(field.note))
+    return made
+
+
+def row_of(widgets: Iterable[tuple[QWidget, int]]) -> QWidget:
+    """Side by side, each with its share of the width."""
+    row = QWidget()
+    layout = QHBoxLayout(row)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for widget, share in widgets:
+        layout.addWidget(widget, share)
+    return row

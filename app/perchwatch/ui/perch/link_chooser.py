@@ -1,0 +1,115 @@
+"""The form's link codes and link candidates. Both are painted, so that a key press relays out nothing."""
+
+from collections.abc import Iterable
+
+from PySide6.QtCore import QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QFont, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QWidget
+
+from perchwatch.survey.entry import EVENT
+from perchwatch.ui.perch.entry_model import MOST_CANDIDATES, Preview
+from perchwatch.ui.perch.wording import candidate_text
+from perchwatch.ui.theme import current_theme
+
+_KEY_PX = 44
+_LINE_PX = 21
+_LINES = (MOST_CANDIDATES + 1) // 2
+
+
+def _font(widget: QWidget, point_size: float, *, bold: bool) -> QFont:
+    font = QFont(widget.font())
+    font.setPointSizeF(point_size)
+    if bold:
+        font.setBold(True)
+    return font
+
+
+def _draw_key(painter: QPainter, box: QRectF, text: str, *, pressed: bool) -> None:
+    theme = current_theme()
+    painter.setPen(QColor(theme.accent if pressed else theme.line))
+    painter.setBrush(QColor(theme.accent if pressed else theme.window))
+    painter.drawRoundedRect(box, 4, 4)
+    painter.setPen(QColor(theme.on_accent if pressed else theme.ink))
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+
+
+class CodeRow(QWidget):
+    """The codes as keys. With the focus here, digits choose a link."""
+
+    chosen = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.code = ""
+        self._codes: list[str] = []
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAccessibleName("Link code")
+
+    def offer(self, codes: Iterable[str]) -> None:
+        self._codes = [*codes, EVENT]
+        self.setFixedSize(_KEY_PX * len(self._codes) + 40, _KEY_PX + 4)
+
+    def show_code(self, code: str) -> None:
+        self.code = code
+        self.update()
+
+    def paintEvent(self, _event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for index, code in enumerate(self._codes):
+                is_event = code == EVENT
+                painter.setFont(_font(self, 10 if is_event else 16, bold=True))
+                box = QRectF(5 + index * _KEY_PX, 5, _KEY_PX - 4 + 34 * is_event, _KEY_PX - 6)
+                _draw_key(painter, box, "A other" if is_event else code, pressed=code == self.code)
+            if self.hasFocus() and self.code:
+                painter.setPen(QPen(QColor(current_theme().accent), 2))
+                painter.setBrush(Qt.BrushStyle.NoBrush)
+                painter.drawRoundedRect(QRectF(self.rect()).adjusted(1, 1, -1, -1), 6, 6)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.chosen.emit(self._codes[min(int(event.position().x() // _KEY_PX), len(self._codes) - 1)])
+
+
+class CandidateList(QWidget):
+    chosen = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lines: list[str] = []
+        self._linked, self._empty = -1, ""
+        self.setFixedHeight(_LINES * _LINE_PX)
+        self.setAccessibleName("Link candidates")
+
+    def show_candidates(self, preview: Preview, *, waiting: bool) -> None:
+        self.lines = [candidate_text(candidate) for candidate in preview.candidates]
+        ids = [candidate.sighting.id for candidate in preview.candidates]
+        self._linked = ids.index(preview.link.id) if preview.link and preview.link.id in ids else -1
+        self._empty = "Press Space the moment a whale surfaces." if waiting else "No earlier group to link to."
+        self.update()
+
+    def _cell(self, index: int) -> QRectF:
+        """The first cell holds the heading."""
+        column, line = divmod(index + 1, _LINES)
+        return QRectF(column * self.width() / 2, line * _LINE_PX, self.width() / 2 - 4, _LINE_PX)
+
+    def paintEvent(self, _event: QPaintEvent) -> None:
+        theme, middle = current_theme(), Qt.AlignmentFlag.AlignVCenter
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QColor(theme.muted))
+            if not self.lines:
+                painter.setFont(_font(self, 13, bold=False))
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self._empty)
+                return
+            painter.drawText(self._cell(-1), middle, "Could be  (X, Y or R, then its number)")
+            for index, line in enumerate(self.lines):
+                cell, linked = self._cell(index), index == self._linked
+                painter.setFont(_font(self, 11, bold=linked))
+                _draw_key(painter, QRectF(cell.x() + 1, cell.y() + 1, 24, _LINE_PX - 2), str(index + 1), pressed=linked)
+                painter.setPen(QColor(theme.accent if linked else theme.ink))
+                painter.drawText(cell.adjusted(32, 0, 0, 0), middle, line)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        for index in range(len(self.lines)):
+            if self._cell(index).contains(event.position()):
+                self.chosen.emit(str(index + 1))

@@ -1,0 +1,62 @@
+"""The perch's form, for sightings that arrive by radio or on paper somewhere else."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from perchwatch.ui.document import Document
+from perchwatch.ui.perch.book import PerchBook
+from perchwatch.ui.perch.entry_model import EntryModel
+from perchwatch.ui.perch.form import EntryForm
+from perchwatch.ui.perch.keys import FORM_KEYS, KeyRouter
+from perchwatch.ui.shortcuts import Shortcut
+
+_FOR_MARKS = ("read_theodolite", "step", "discard")
+TYPED_ENTRY_KEYS = (
+    *(shortcut for shortcut in FORM_KEYS if shortcut.action not in _FOR_MARKS),
+    Shortcut("Esc", "Clear the form", "clear"),
+)
+
+
+class TypedEntry(QWidget):
+    """Saves each entry itself, and then emits it. It needs about 700 × 370 pixels."""
+
+    saved = Signal(object)
+
+    def __init__(self, document: Document, perch: str, entered_from: str = "radio") -> None:
+        super().__init__()
+        self._document, self._entered_from = document, entered_from
+        self.form = EntryForm(self._model_for(perch))
+        self.form.saved.connect(self.saved)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.form)
+        router = KeyRouter(self)
+        router.bind(self.form, TYPED_ENTRY_KEYS[:-1])
+        router.bind(self, TYPED_ENTRY_KEYS[-1:])
+        self.setFocusProxy(self.form.fields["time"])
+        document.changed.connect(self._follow_file)
+
+    def _model_for(self, perch: str) -> EntryModel:
+        model = EntryModel(PerchBook(self._document.file, perch), takes_marks=False)
+        model.type_from(self._entered_from)
+        return model
+
+    def set_perch(self, perch: str) -> None:
+        """What is typed stays, but for its link."""
+        typed, model = self.form.model.form, self._model_for(perch)
+        if typed and model.form:
+            model.form.values |= typed.values
+            model.set("link", "")
+        self.form.model = model
+        self.form.redraw()
+
+    def clear(self) -> None:
+        self.form.run(self.form.model.abandon)
+        self.form.say("")
+
+    def _follow_file(self, keys: frozenset[tuple[str, str]]) -> None:
+        if any(kind in ("setting", "setup") for kind, _ in keys):
+            self.form.model.book.reload()
+            self.form.follow_file()
+        elif self.isVisible():
+            self.form.follow_file()

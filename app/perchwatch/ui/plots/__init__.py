@@ -1,0 +1,1 @@
+"""The live plots that workspaces share."""
