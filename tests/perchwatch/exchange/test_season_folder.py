@@ -26,7 +26,7 @@ def test_a_folder_is_read_in_local_time_with_its_own_columns(folder):
 
 
 def test_letter_case_and_decimal_commas_make_the_same_survey(folder, tmp_path):
-    watches = WATCHES.upper().replace("ICE COVER", "Ice Cover").replace(",", ";").replace("12.5", "12,5")
+    watches = WATCHES.upper().replace("ICE COVER", "Ice Cover").replace(",", ";").replace(";3;12.5", ";3,0;12,5")
     sightings = SIGHTINGS.replace(",X,S1", ",x,s1").replace(",N,,", ",n,NA,").replace("south", " South ")
     variant = write_tiny_season(tmp_path / "variant", watches=watches, sightings=sightings, matches=MATCHES.swapcase())
     assert load_survey(variant) == load_survey(folder)

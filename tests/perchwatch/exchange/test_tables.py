@@ -32,6 +32,8 @@ def clock_times(moments):
     [
         *(CLEAN.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
         CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("ġ", "g\u0307"),
+        CLEAN.replace("1234.5", "1234.5 m"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", ";").replace(".", ","),
@@ -58,6 +60,13 @@ def test_a_code_page_is_read_and_never_silently(tmp_path, page, name):
     assert table.texts("place") == [name]
     assert [(problem.severity, problem.row) for problem in table.problems] == [("warning", 2)]
     assert table_of(tmp_path, content, encoding=page).problems == []
+
+
+def test_one_stray_byte_does_not_garble_a_unicode_file(tmp_path):
+    table = table_of(
+        tmp_path, "place,depth_m\nUtqiaġvik Iñupiaq Nuqsaġnaq,1\n".encode() + "Tromsø,2\n".encode("cp1252")
+    )
+    assert table.texts("place") == ["Utqiaġvik Iñupiaq Nuqsaġnaq", "Tromsø"]
 
 
 def test_a_workbook_gives_its_fitting_sheet_with_native_cells(tmp_path):

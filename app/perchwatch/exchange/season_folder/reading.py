@@ -14,10 +14,16 @@ from perchwatch.survey.categories import known_words
 from perchwatch.survey.fields import FieldSpec, field_specs
 from perchwatch.survey.records import LINK_CODES, Decision
 from perchwatch.survey.season import COLLECTIONS
-from perchwatch.survey.text import name_key
+from perchwatch.survey.text import as_number, name_key
 
 _REFERENCES = ("link_to", "sighting_a", "sighting_b", "sighting")
+_NUMBERS_OR_WORDS = ("confidence", "observers", "period")
 _CATEGORIES = ("perch", "code", "visibility", "lead")
+
+
+def _number_or_word(text: str) -> str:
+    number = as_number(text)
+    return "" if is_missing(text) else text if number is None else f"{number:.15g}"
 
 
 class Reading:
@@ -105,9 +111,11 @@ class Reading:
             return self._references(table.texts(name, required=required))
         if name in _CATEGORIES:
             return table.words(name, self._vocabulary(name), required=required)
-        if name == "confidence":
-            spelling = {name_key(rating): rating for rating in self.settings.protocol.ratings}
-            return ["" if is_missing(text) else spelling.get(name_key(text), text) for text in table.values(name)]
+        if name in _NUMBERS_OR_WORDS:
+            ratings = self.settings.protocol.ratings if name == "confidence" else ()
+            spelling, texts = {name_key(rating): rating for rating in ratings}, table.values(name)
+            tidied = {text: spelling.get(name_key(text)) or _number_or_word(text) for text in set(texts)}
+            return [tidied[text] for text in texts]
         return table.texts(name, required=required)
 
     def _extra_column(self, name: str, table: Table) -> list[str]:

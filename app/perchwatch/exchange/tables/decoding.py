@@ -3,6 +3,7 @@
 import codecs
 import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WINDOWS_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "cp936", "cp949"]
+_WINDOWS_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp949"]
+_LOOKALIKES = {"gbk", "cp949"}
+_NOT_ASCII, _STRAY_BYTE = re.compile(r"[^\x00-\x7f]"), re.compile(r"[\udc80-\udcff]")
+_NAME_THE_PAGE = "Save it as CSV UTF-8, or name its code page as encoding under [files]"
 
 
 def file_error(path: Path, cause: str, remedy: str, row: int | None = None) -> DataError:
@@ -63,19 +67,14 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _decode_code_page(content: bytes, path: Path) -> tuple[str, list[Problem]]:
-    from charset_normalizer import from_bytes
-
-    # A few accents say little, so the commonest page stands unless it turns whole words into accents and signs.
-    western = content.decode("cp1252", errors="replace")
-    page = "cp1252"
-    if "\ufffd" in western or re.search(r"[^\x00-\x7f]{4}", western):
-        lines = b"\n".join(line for line in content.splitlines() if not line.isascii())
-        best = from_bytes(lines, cp_isolation=_WINDOWS_PAGES).best()
-        if best is None:
-            remedy = "Save it as CSV UTF-8, or name its code page as encoding under [files]"
-            raise file_error(path, "the file is neither Unicode nor in a known Windows code page", remedy)
-        page = best.encoding
-    text = content.decode(page, errors="replace")
+    text = content.decode("utf-8", errors="surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    if len(_NOT_ASCII.findall(text)) > 3 * strays:
+        page = "UTF-8 with stray cp1252 letters"
+        text = _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", errors="replace"), text)
+    else:
+        page = _likeliest_page(content, path)
+        text = content.decode(page, errors="replace")
     sample = re.search(r"\w*[^\x00-\x7f]\w*", text)
     warning = Problem(
         severity="warning",
@@ -83,9 +82,26 @@ def _decode_code_page(content: bytes, path: Path) -> tuple[str, list[Problem]]:
         file=path.name,
         row=text.count("\n", 0, sample.start()) + 1 if sample else None,
         cause=f"the file is not Unicode and was read as {page}, which gives {sample[0] if sample else ''!r}",
-        remedy="If that is wrong, save it as CSV UTF-8, or name its code page as encoding under [files]",
+        remedy=f"{_NAME_THE_PAGE}, if that is wrong",
     )
     return text, [warning]
+
+
+def _likeliest_page(content: bytes, path: Path) -> str:
+    from charset_normalizer import from_bytes
+
+    # A few accents say little, so the commonest page stands unless it turns whole words into accents and signs.
+    western = content.decode("cp1252", errors="replace")
+    if "\ufffd" not in western and not re.search(r"[^\x00-\x7f]{4}", western):
+        return "cp1252"
+    lines = b"\n".join(line for line in content.splitlines() if not line.isascii())
+    fitting = [match.encoding for match in from_bytes(lines, cp_isolation=_WINDOWS_PAGES)]
+    # Almost any Chinese text is valid as Korean too, and the reverse.
+    if not fitting or (
+        fitting[0] in _LOOKALIKES and all("\ufffd" not in lines.decode(p, "replace") for p in _LOOKALIKES)
+    ):
+        raise file_error(path, "the file is not Unicode, and its code page cannot be told", _NAME_THE_PAGE)
+    return fitting[0]
 
 
 def read_toml(path: Path) -> tuple[dict[str, Any], list[Problem]]:
@@ -95,7 +111,7 @@ def read_toml(path: Path) -> tuple[dict[str, Any], list[Problem]]:
 
 def parse_toml(text: str, path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(re.sub(r"\r+\n?", "\n", text))
+        return tomllib.loads(re.sub(r"\r+\n?", "\n", unicodedata.normalize("NFC", text).replace("\u00a0", " ")))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         remedy = 'Correct that line; text goes in straight quotes, as in name = "south"'
         raise file_error(path, f"this is not valid TOML: {error}", remedy) from None

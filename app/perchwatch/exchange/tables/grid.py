@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections import Counter
@@ -91,7 +92,8 @@ def _padded(text: str, delimiter: str) -> bool:
 def _tidied(rows: Iterable[Row], path: Path) -> list[Row]:
     kept = []
     for number, raw in rows:
-        cells = [cell.strip() for cell in raw]
+        # macOS writes an accent as a character of its own, which would make two names of one.
+        cells = [(cell if cell.isascii() else unicodedata.normalize("NFC", cell)).strip() for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
         if len(cells) > MAX_COLUMNS or number > MAX_ROWS:

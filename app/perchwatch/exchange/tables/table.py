@@ -1,5 +1,6 @@
 """A user's table: its header found, and its columns read as text, numbers, angles or times."""
 
+import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta, tzinfo
@@ -133,8 +134,10 @@ class Table:
         plain = numbers.plain_numbers(texts, self._point_is_decimal)
         if plain is not None and not (required and None in plain):
             return plain
-        mark = self._mark(texts)
-        return self._convert(column, lambda text: parse(text, mark), required)
+        # A column headed distance_m may well say "1200 m".
+        unit = re.compile(rf"(?<=\d)\s*{re.escape(name_key(column).rpartition('_')[2])}$", re.IGNORECASE)
+        mark = self._mark([unit.sub("", text) for text in texts])
+        return self._convert(column, lambda text: parse(unit.sub("", text), mark), required)
 
     def has_time(self, column: str) -> bool:
         return self._time_columns(column)[0] in self
