@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 from perchwatch.exchange.tables import ReadOptions, read_toml, write_whole
 from perchwatch.exchange.tables.numbers import CellError
 from perchwatch.survey import AcousticLocation, Match, Record, Sighting, Watch
+from perchwatch.survey.angles import DEGREES_PER_GON, AngleError, parse_angle
 from perchwatch.survey.settings import Section, parse_section
 from perchwatch.survey.settings.season import ZoneKey
 
@@ -26,11 +27,10 @@ TABLE_RECORDS: dict[TableName, type[Record]] = {
 
 def _from_packed(angle: float) -> float:
     """DDD.MMSS, as many theodolites show an angle."""
-    degrees, rest = divmod(round(abs(angle) * 1e6), 1_000_000)
-    minutes, hundredths = divmod(rest, 10_000)
-    if minutes >= 60 or hundredths >= 6000:
-        raise CellError("has minutes or seconds above 59, so it is not ddd.mmss", "Correct it, or choose another unit")
-    return math.copysign(degrees + minutes / 60 + hundredths / 360_000, angle)
+    try:
+        return parse_angle(f"{angle:.7f}", "dms")
+    except AngleError:
+        raise CellError("is not an angle in ddd.mmss", "Correct it, or choose another unit") from None
 
 
 Conversion = Callable[[float], float]
@@ -45,7 +45,7 @@ _LENGTHS: dict[str, Conversion] = {
 _ANGLES: dict[str, Conversion] = {
     "degrees": float,
     "ddd.mmss": _from_packed,
-    "gon": lambda gon: gon * 0.9,
+    "gon": lambda gon: gon * DEGREES_PER_GON,
     "mil": lambda mil: mil * 360 / 6400,
     "radians": math.degrees,
 }

@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
+from perchwatch.survey import angles
+
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "."})
 
 _SPACED = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
@@ -13,13 +15,7 @@ _FORMS = {
     mark: re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\{other}\d{{3}})+)(?:\{mark}\d*)?|\{mark}\d+)(?:[eE][+-]?\d+)?")
     for mark, other in (".,", ",.")
 }
-_PART = r"(\d+(?:[.,]\d+)?)"
-_SEXAGESIMAL = re.compile(
-    rf"(?P<before>[NSEW+-])?\s*{_PART}(?:\s*(?:°|º|˚|deg|d|:)\s*|\s+|(?=[NSEW]?$))"
-    rf"(?:{_PART}(?:\s*['′’m:]\s*|\s+|(?=[NSEW]?$)))?(?:{_PART}\s*(?:\"|″|”|''|′′|(?-i:s))?)?\s*(?P<after>[NSEW])?",
-    re.IGNORECASE,
-)
-_DOTTED = re.compile(r"([+-]?\d{1,3})\.(\d\d)\.(\d\d(?:\.\d+)?)")
+_HEMISPHERE = re.compile(r"([NSEW])?\s*(.*?)\s*([NSEW]|(?<=[\s°'\"′″])[nsew])?", re.DOTALL)
 
 
 class CellError(ValueError):
@@ -76,18 +72,16 @@ def parse_number(text: str, mark: str | None, comma_plausible: bool = False) -> 
 def parse_angle(text: str, mark: str | None) -> float:
     """Degrees, from decimal degrees or from degrees, minutes and seconds, with or without a hemisphere."""
     bare = text.replace("−", "-")
-    if dotted := _DOTTED.fullmatch(bare):
-        bare = " ".join(dotted.groups())
-    elif _EITHER.fullmatch(bare):
-        # No angle runs to thousands.
-        return float(bare.replace(",", "."))
-    elif any(form.fullmatch(bare) for form in _FORMS.values()):
+    # No angle runs to thousands, so what is in doubt as a number is none as an angle.
+    if not _EITHER.fullmatch(bare) and any(form.fullmatch(bare) for form in _FORMS.values()):
         return parse_number(bare, mark)
-    found = _SEXAGESIMAL.fullmatch(bare)
-    if not found or (found["before"] and found["after"]):
-        raise CellError("is not an angle", "Write it like 90.2347, 90°14'05\" or 71 23.2 N")
-    parts = [float(part.replace(",", ".")) for part in found.groups()[1:4] if part]
-    if any(part >= 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
-        raise CellError("has minutes or seconds out of range", "Correct it")
-    sign = -1 if (found["before"] or found["after"] or "+").upper() in "SW-" else 1
-    return sign * sum(part / 60**place for place, part in enumerate(parts))
+    found = _HEMISPHERE.fullmatch(bare)
+    assert found is not None
+    before, size, after = found.groups()
+    try:
+        degrees = angles.parse_angle(size)
+    except angles.AngleError:
+        degrees = None
+    if degrees is None or (before and after) or ((before or after) and size.startswith("-")):
+        raise CellError("is not an angle", "Write it like 90.2347, 90°14'05\" or 71 23.2 N, with minutes under 60")
+    return -degrees if (before or after or "N").upper() in "SW" else degrees
