@@ -8,6 +8,7 @@ import re
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import lru_cache
@@ -21,9 +22,12 @@ from perchwatch.survey.season import Survey
 RADIO = "radio"
 """`Sighting.entered_from` of a radioed sighting."""
 SPOKEN_LABEL = "radio_label"
-SAME_AS = "radio_same_as"
-APART_FROM = "radio_apart_from"
-"""Extra columns of a radioed sighting: its label as spoken, and a person's rulings on it."""
+"""The extra column of a radioed sighting that holds its label as spoken."""
+RULINGS = "radio_rulings"
+"""The extra column of a perch's own sighting that holds, as JSON, whether each radioed one was ruled to be the same.
+
+It is not on the radioed sighting because that gets retired, and an edit to a retired record cannot be redone.
+"""
 
 _AGREEING = (timedelta(seconds=90), 2.0)
 """How far the time and bearing may differ under one label: both are often rounded over the radio."""
@@ -61,20 +65,17 @@ def label_key(label: str) -> str:
     return re.sub(r"^\D*0*(?=\d)", "", bare)
 
 
-def ruled_same(radioed: Sighting, own: Sighting) -> Sighting:
-    return replace(radioed, extra={**radioed.extra, SAME_AS: own.id})
+def ruled(own: Sighting, radioed: Sighting, *, same: bool) -> Sighting:
+    """The perch's own record, with a person's ruling on a radioed sighting."""
+    rulings = json.dumps({**_rulings(own), radioed.id: same}, ensure_ascii=False, sort_keys=True)
+    return replace(own, extra={**own.extra, RULINGS: rulings})
 
 
-def ruled_apart(radioed: Sighting, others: Iterable[Sighting]) -> Sighting:
-    apart = sorted({*_apart_from(radioed), *(other.id for other in others)})
-    return replace(radioed, extra={**radioed.extra, SAME_AS: "", APART_FROM: json.dumps(apart, ensure_ascii=False)})
-
-
-def _apart_from(radioed: Sighting) -> set[str]:
-    try:
-        return {str(other) for other in json.loads(radioed.extra.get(APART_FROM) or "[]")}
-    except (ValueError, TypeError, RecursionError):
-        return set()
+def _rulings(own: Sighting) -> dict[str, bool]:
+    if RULINGS in own.extra:
+        with suppress(ValueError, AttributeError, RecursionError):
+            return {radioed_id: same is True for radioed_id, same in json.loads(own.extra[RULINGS]).items()}
+    return {}
 
 
 def _within(radioed: Sighting, own: Sighting, limits: tuple[timedelta, float]) -> bool:
@@ -90,22 +91,25 @@ class _OwnRecords:
 
     def __init__(self, sightings: Iterable[Sighting]) -> None:
         self.by_id = {sighting.id: sighting for sighting in sightings if sighting.entered_from != RADIO}
-        self._in_time_order = sorted(self.by_id.values(), key=_time_of)
+        self._in_time_order = sorted(self.by_id.values(), key=attrgetter("time", "id"))
         self._by_label: dict[tuple[str, str], list[Sighting]] = defaultdict(list)
+        self.ruled_same: dict[str, Sighting] = {}
         for sighting in self._in_time_order:
             self._by_label[sighting.perch, label_key(sighting.id)].append(sighting)
+            if sighting.extra:
+                self.ruled_same.update(
+                    (radioed_id, sighting) for radioed_id, same in _rulings(sighting).items() if same
+                )
 
     def namesakes(self, radioed: Sighting) -> list[Sighting]:
-        apart = _apart_from(radioed)
         named = self._by_label.get((radioed.perch, label_key(spoken_label(radioed))), ())
-        return [own for own in named if own.id not in apart]
+        return [own for own in named if radioed.id not in _rulings(own)]
 
     def near(self, radioed: Sighting) -> list[Sighting]:
         first = bisect_left(self._in_time_order, radioed.time - _NEAR[0], key=_time_of)
         last = bisect_right(self._in_time_order, radioed.time + _NEAR[0], key=_time_of)
-        apart = _apart_from(radioed)
-        around = (own for own in self._in_time_order[first:last] if own.perch == radioed.perch and own.id not in apart)
-        return [own for own in around if _within(radioed, own, _NEAR)]
+        around = (own for own in self._in_time_order[first:last] if own.perch == radioed.perch)
+        return [own for own in around if _within(radioed, own, _NEAR) and radioed.id not in _rulings(own)]
 
     def fitting(self, radioed: Sighting) -> list[Sighting]:
         if spoken_label(radioed):
@@ -122,8 +126,7 @@ def pair_radioed(sightings: Iterable[Sighting], withdrawn: Iterable[Sighting] = 
     standing, deleted = _OwnRecords(sightings), _OwnRecords(withdrawn)
     replaced = {}
     for sighting in radioed:
-        ruling = sighting.extra.get(SAME_AS, "")
-        if own := standing.by_id.get(ruling) or deleted.by_id.get(ruling):
+        if own := standing.ruled_same.get(sighting.id) or deleted.ruled_same.get(sighting.id):
             replaced[sighting.id] = own
         elif fitting := standing.fitting(sighting):
             if len(fitting) == 1:
@@ -167,13 +170,15 @@ def _doubts(survey: Survey) -> Iterator[tuple[Sighting, str, str]]:
         names = " or ".join(own.label for own in pair.candidates)
         cause = f"may repeat the perch's own {names}, and until that is settled both are counted"
         yield pair.radioed, cause, "Say whether they are the same, under Stations"
-    logged_until = {s.perch: s.time for s in survey.sightings if s.entered_from != RADIO} if pairs.waiting else {}
+    logged = [sighting for sighting in survey.sightings if sighting.entered_from != RADIO] if pairs.waiting else []
+    logged_until = {own.perch: own.time for own in logged}
+    ruled_on = {radioed_id for own in logged for radioed_id in _rulings(own)}
     typed: dict[tuple[str, str], Sighting] = {}
     for sighting in pairs.waiting:
         key = (sighting.perch, label_key(spoken_label(sighting)))
         if key in typed and _within(sighting, typed[key], _AGREEING if key[1] else _IDENTICAL):
             yield sighting, "was typed twice, and both are counted", "Delete one"
-        elif sighting.time < logged_until.get(sighting.perch, sighting.time) and not _apart_from(sighting):
+        elif sighting.time < logged_until.get(sighting.perch, sighting.time) and sighting.id not in ruled_on:
             cause = "is not in the perch's own log, which runs past its time, so it may be misheard and counted twice"
             yield sighting, cause, "Correct its label or time, or delete it"
         typed[key] = sighting

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from perchwatch.survey import Survey
-from perchwatch.survey.radio import pair_radioed, radio_problems, ruled_apart, ruled_same
+from perchwatch.survey.radio import pair_radioed, radio_problems, ruled
 from tests.support.stations import radioed, season, sighting
 
 
@@ -28,8 +28,8 @@ def test_a_partial_likeness_is_put_to_a_person(own):
     assert not pairs.replaced
     assert [(pair.radioed, pair.candidates) for pair in pairs.unclear] == [(heard, (own,))]
     assert "both are counted" in causes(own, heard)[0]
-    assert pair_radioed([own, ruled_same(heard, own)]).replaced == {heard.id: own}
-    assert causes(own, ruled_apart(heard, [own])) == []
+    assert pair_radioed([ruled(own, heard, same=True), heard]).replaced[heard.id].id == own.id
+    assert causes(ruled(own, heard, same=False), heard) == []
 
 
 def test_two_records_with_the_label_are_unclear():

@@ -89,6 +89,7 @@ class PerchLink:
             self._report(waiting=self.count_waiting())
             self._thread = threading.Thread(target=self._run, args=(self._stop,), name="perchwatch-link", daemon=True)
             self._thread.start()
+        self._on_status()
 
     def close(self) -> None:
         """Stops sending, without forgetting that it was on."""

@@ -61,7 +61,7 @@ def _entry(history: list[Change]) -> _Entry:
             lasting.append(change)
             seen.update(change.follows)
     for change in reversed(lasting):
-        # A retirement never lasts, or undoing the ruling behind it could not bring the record back.
+        # A retirement never lasts: undoing an earlier edit to a retired record is not deleting it.
         if not (change.station == RECONCILER and change.fields.get(DELETED)):
             entered.update(change.fields)
     specs = field_specs(RECORD_TYPES[history[0].kind])

@@ -53,7 +53,8 @@ class Reconciler:
                     return None
                 self.file.set_local_value(_EVER_RADIOED_KEY, True)
             self._ledger = Ledger()
-        if unread := self.file.changes(after=self._read_until):
+        # In parts, so that the window's own use of the file is never held up for long.
+        while unread := self.file.changes(after=self._read_until, limit=1000):
             self._ledger.add(unread)
             self._read_until = unread[-1].id
         return self._ledger

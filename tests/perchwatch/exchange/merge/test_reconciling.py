@@ -12,7 +12,7 @@ from perchwatch.store import SurveyFile
 from perchwatch.store.connection import copy_to_memory
 from perchwatch.survey import Match, Question, Rejection, Review, Sighting
 from perchwatch.survey.checks import check_survey
-from perchwatch.survey.radio import radio_problems, ruled_apart, ruled_same
+from perchwatch.survey.radio import radio_problems, ruled
 from tests.support.stations import START, decision, radioed, sighting, station
 
 
@@ -65,21 +65,27 @@ def test_undoing_a_ruling_brings_back_the_call_and_its_match(make):
     center, heard, own, north = make("center"), radioed("S1"), sighting("S1", 60), sighting("N1")
     center.save("Type", [heard, own, north, decision(heard, north)])
     before = center.survey()
-    center.save("Same", [ruled_same(heard, own)])
+    center.save("Same", [ruled(own, heard, same=True)])
     reconcile(center)
     assert center.survey().matches == (decision(own, north),)
     center.undo()
     reconcile(center)
     assert center.survey() == before
+    center.redo()
+    reconcile(center)
+    assert center.survey().matches == (decision(own, north),)
 
 
 def test_a_person_can_part_what_was_reconciled(make):
     center, heard, own = make("center"), radioed("S1"), sighting("S1")
     center.save("Type", [heard, own])
     reconcile(center)
-    center.save("Apart", [ruled_apart(heard, [own])])
+    center.save("Apart", [ruled(own, heard, same=False)])
     reconcile(center)
     assert sorted(labels(center)) == [("S1", ""), ("S1", "radio")]
+    center.undo()
+    reconcile(center)
+    assert labels(center) == [("S1", "")]
 
 
 def test_a_moved_match_can_still_be_undone_rated_and_removed(make):
@@ -156,7 +162,7 @@ def act(file: SurveyFile, reconciler, name, rng, sent):
         file.save(name, [replace(rng.choice(survey.matches), confidence=rng.choice(["good", "adequate"]))])
     elif name == "rule" and (unclear := reconciler.radioed()[0].unclear):
         heard, own = unclear[0].radioed, unclear[0].candidates[0]
-        file.save(name, [rng.choice([ruled_same(heard, own), ruled_apart(heard, [own])])])
+        file.save(name, [ruled(own, heard, same=rng.random() < 0.6)])
     elif name == "undo":
         file.undo()
     elif name == "sync" and sent:

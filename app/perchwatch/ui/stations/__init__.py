@@ -1,0 +1,1 @@
+"""The Stations workspace: the live link, bundles, radioed sightings and what is left to settle."""

@@ -1,0 +1,119 @@
+"""The frame that each part of the screen sits in, and the part for USB sticks."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QFrame, QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
+
+from perchwatch.exchange.merge import MergeResult, OtherSeasonError, bundle_name, write_bundle
+from perchwatch.exchange.merge.bundle import BUNDLE_SUFFIX
+from perchwatch.exchange.merge.merging import merge_into
+from perchwatch.exchange.merge.reconciler import Reconciler
+from perchwatch.store import SurveyFile
+from perchwatch.ui.background import Worker
+from perchwatch.ui.text_table import TextTable
+from perchwatch.ui.widgets import Tone, button, choose_new_file, confirm, plain_label, set_tone
+
+_STICK_KEY = "bundle_folder"
+
+
+def note_label(text: str = "", tone: Tone = "") -> QLabel:
+    """A wrapping line that no long word can widen."""
+    label = plain_label(text, tone, wrap=True)
+    label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+    return label
+
+
+def show_text(label: QLabel, text: str, tone: Tone = "") -> None:
+    label.setText(text)
+    set_tone(label, tone)
+    label.setHidden(not text)
+
+
+def refill(table: TextTable, headings: list[str], rows: list[list[str]]) -> None:
+    """Shows new rows, keeping the place of the selected one."""
+    row = table.currentRow()
+    table.show_rows(headings, rows)
+    table.setCurrentCell(min(max(row, 0), len(rows) - 1), 0)
+
+
+class Card(QFrame):
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self.setObjectName("card")
+        self.column = QVBoxLayout(self)
+        self.heading = plain_label(title, "heading")
+
+    def add_row(self, *widgets: QWidget | None) -> None:
+        """None is a space that stretches, as does a note."""
+        row = QHBoxLayout()
+        for widget in widgets:
+            if widget is None:
+                row.addStretch()
+            else:
+                row.addWidget(widget, int(isinstance(widget, QLabel) and widget.wordWrap()))
+        self.column.addLayout(row)
+
+
+class StickCard(Card):
+    """Writes bundles and, given a reconciler, merges them."""
+
+    def __init__(self, file: SurveyFile, reconciler: Reconciler | None = None) -> None:
+        super().__init__("USB stick")
+        self._file, self._reconciler = file, reconciler
+        self.worker = Worker(self)
+        self.worker.finished.connect(self._finish)
+        self.worker.failed.connect(self._fail)
+        self._sources: list[Path] = []
+        merging = [button("&Merge bundles...", self.choose_sources)] if reconciler else []
+        self.add_row(self.heading, None, *merging, button("Write a &bundle...", self.choose_target))
+        hint = "Merge the perches' bundles or survey files in any order, and as often as you like."
+        perch_hint = "A bundle holds all of this perch's records. Write one whenever someone is going back to camp."
+        self.message = note_label(hint if reconciler else perch_hint, "muted")
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.column.addWidget(self.message)
+
+    def _stick(self) -> Path:
+        return Path(self._file.local_value(_STICK_KEY) or Path.home())
+
+    def choose_target(self) -> None:
+        kinds, suggestion = f"Bundles (*{BUNDLE_SUFFIX})", self._stick() / bundle_name(self._file)
+        if not self.worker.busy and (path := choose_new_file(self, "Write a bundle", kinds, suggestion)):
+            self._file.set_local_value(_STICK_KEY, str(path.parent))
+            show_text(self.message, "Writing...")
+            self.worker.start(lambda _progress: (write_bundle(self._file, path), path)[1])
+
+    def choose_sources(self) -> None:
+        kinds = f"Bundles and surveys (*{BUNDLE_SUFFIX} *.perch)"
+        if not self.worker.busy and (
+            names := QFileDialog.getOpenFileNames(self, "Merge", str(self._stick()), kinds)[0]
+        ):
+            self._sources = [Path(name) for name in names]
+            self._file.set_local_value(_STICK_KEY, str(self._sources[0].parent))
+            self._merge(same_season=False)
+
+    def _merge(self, *, same_season: bool) -> None:
+        def work(_progress: object) -> MergeResult | OtherSeasonError:
+            assert self._reconciler
+            try:
+                return merge_into(self._reconciler, self._sources, same_season=same_season)
+            except OtherSeasonError as error:
+                return error
+
+        show_text(self.message, "Merging...")
+        self.worker.start(work)
+
+    def _finish(self, outcome: Path | MergeResult | OtherSeasonError) -> None:
+        if isinstance(outcome, Path):
+            show_text(self.message, f"Wrote {outcome}. Eject the stick before pulling it out.", "good")
+        elif isinstance(outcome, MergeResult):
+            show_text(self.message, outcome.summary(), "good")
+        else:
+            self._fail(str(outcome))
+            if confirm(
+                self, "Another season", f"{outcome}\n\nA merge cannot be undone.", "It is the same season: merge"
+            ):
+                self._merge(same_season=True)
+
+    def _fail(self, message: str) -> None:
+        show_text(self.message, message, "danger")

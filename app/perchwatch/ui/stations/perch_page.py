@@ -1,0 +1,133 @@
+"""Stations, as a perch sees it: its own link and its own bundle."""
+
+import threading
+
+from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
+
+from perchwatch.exchange.link.perch import PerchLink
+from perchwatch.store import SurveyFile
+from perchwatch.survey import PerchwatchError
+from perchwatch.survey.text import plural
+from perchwatch.ui.background import Worker
+from perchwatch.ui.shortcuts import Shortcut, bind_shortcuts
+from perchwatch.ui.stations.cards import Card, StickCard, note_label, show_text
+from perchwatch.ui.stations.wording import clock_difference, clocks_differ
+from perchwatch.ui.widgets import Tone, button, plain_label
+
+_WIDTH = 760
+
+
+class PerchPage(QWidget):
+    shortcuts = (
+        Shortcut("Enter", "Pair, once the address and the code are typed"),
+        Shortcut("Ctrl+L", "Turn the link on or off", "switch_link"),
+        Shortcut("Ctrl+B", "Write a bundle", "write_bundle"),
+    )
+
+    def __init__(self, file: SurveyFile, link: PerchLink) -> None:
+        super().__init__()
+        self._link, self._refusal, self._stop = link, "", threading.Event()
+        self._pairing = Worker(self)
+        self._pairing.finished.connect(self._paired)
+        self._pairing.failed.connect(self._refused)
+        self.state, self.waiting, self.clock, self.trouble = plain_label(), note_label(), note_label(), note_label()
+        self.state.setStyleSheet("font-size: 20pt; font-weight: 700")
+        self.address = QLineEdit(link.memory.address if link.memory.host else "", placeholderText="such as 192.168.1.20")
+        self.code = QLineEdit(placeholderText="8 digits")
+        self.address.returnPressed.connect(self._enter_address)
+        self.code.returnPressed.connect(self.pair)
+        self._switch = button("", self.switch_link)
+        self.stick = StickCard(file)
+        self._lay_out()
+        bind_shortcuts(self, self.shortcuts)
+
+    def _lay_out(self) -> None:
+        live, pairing = Card("Live link"), Card("Pairing")
+        live.add_row(live.heading, None, self._switch)
+        for label in (self.state, self.waiting, self.clock, self.trouble):
+            live.column.addWidget(label)
+        pairing.add_row(pairing.heading)
+        hint = (
+            "Ask the command center for its address and a pairing code. You pair once: after that it sends by itself."
+        )
+        pairing.column.addWidget(note_label(hint, "muted"))
+        labels = plain_label("Address"), plain_label("Code")
+        for label, field in zip(labels, (self.address, self.code), strict=True):
+            field.setAccessibleName(label.text())
+            field.setStyleSheet("font-size: 16pt")
+        pairing.add_row(labels[0], self.address, labels[1], self.code, button("&Pair", self.pair))
+        column = QVBoxLayout()
+        for card in (live, pairing, self.stick):
+            card.setFixedWidth(_WIDTH)
+            column.addWidget(card)
+        column.addStretch()
+        QHBoxLayout(self).addLayout(column)
+
+    def activate(self) -> None:
+        (self._switch if self._link.memory.token else self.address).setFocus()
+        self.show_link()
+
+    def shut_down(self) -> None:
+        self._stop.set()
+        self._pairing.shut_down()
+        self.stick.worker.shut_down()
+
+    def show_link(self) -> None:
+        memory, status = self._link.memory, self._link.status
+        show_text(self.state, *self._state())
+        waiting = self._link.count_waiting()
+        queue = f"{plural(waiting, 'change')} waiting, safe on this computer." if waiting else "Nothing is waiting."
+        show_text(self.waiting, queue if memory.token else "")
+        if clocks_differ(status.clock_ahead_s):
+            difference = clock_difference(status.clock_ahead_s).replace("ahead", "ahead of")
+            advice = "Find out which is right."
+            show_text(self.clock, f"This clock is {difference} the command center's. {advice}", "warning")
+        else:
+            show_text(self.clock, "" if status.clock_ahead_s is None else "The two clocks agree.")
+        show_text(self.trouble, self._refusal or status.trouble, "danger")
+        self._switch.setText(f"Turn the &link {'off' if memory.on else 'on'}")
+        self._switch.setEnabled(bool(memory.token))
+
+    def _state(self) -> tuple[str, Tone]:
+        memory = self._link.memory
+        if self._pairing.busy:
+            return "Pairing...", ""
+        if not memory.token or not memory.on:
+            return "Off" if memory.token else "Not paired", "muted"
+        return ("Connected", "good") if self._link.status.connected else ("Out of reach, and trying", "warning")
+
+    def _enter_address(self) -> None:
+        if self._link.memory.token and not self.code.text():
+            self._set_link(on=True)
+        else:
+            self.code.setFocus()
+
+    def pair(self) -> None:
+        if not self._pairing.busy:
+            address, code = self.address.text(), self.code.text()
+            self._pairing.start(lambda _progress: self._link.pair(address, code, self._stop))
+            self._refused("")
+
+    def _paired(self) -> None:
+        self.code.clear()
+        self.show_link()
+
+    def _refused(self, message: str) -> None:
+        self._refusal = message
+        self.show_link()
+
+    def switch_link(self) -> None:
+        self._set_link(on=not self._link.memory.on)
+
+    def _set_link(self, *, on: bool) -> None:
+        if self._pairing.busy or not self._link.memory.token:
+            return
+        try:
+            self._link.turn_on(self.address.text()) if on else self._link.turn_off()
+        except PerchwatchError as error:
+            self._refused(str(error))
+        else:
+            self._refused("")
+
+    def write_bundle(self) -> None:
+        self.stick.choose_target()

@@ -1,0 +1,135 @@
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QFileDialog, QLabel
+
+from perchwatch.exchange.link import perch
+from perchwatch.exchange.merge import write_bundle
+from perchwatch.survey import Sighting
+from perchwatch.ui.stations import cards
+from perchwatch.ui.stations.wording import clock_difference
+from perchwatch.ui.stations.workspace import StationsWorkspace
+from tests.support.heartbeat import wait_until
+from tests.support.host import FakeHost
+from tests.support.stations import LOOPBACK, radioed, sighting, station
+
+CTRL = Qt.KeyboardModifier.ControlModifier
+
+
+@pytest.fixture
+def center(show_workspace, tmp_path):
+    return show_workspace(StationsWorkspace, station(tmp_path / "center.perch"))
+
+
+@pytest.fixture
+def press(qtbot):
+    return lambda key, *modifier: qtbot.keyClick(QApplication.focusWidget(), key, *modifier)
+
+
+def test_pairing_by_keyboard_and_resuming_unseen(center, show_workspace, tmp_path, qtbot, press, monkeypatch):
+    monkeypatch.setattr(perch, "RETRY_S", (0.05,))
+    card, file = center.role.page.link, center.host.document.file
+    assert (card.state.text()[:3], center.role.link.memory.on) == ("Off", False)
+    card.network.setCurrentText(LOOPBACK)
+    card.port.setValue(0)
+    assert card.network.currentData() == LOOPBACK
+    press(Qt.Key.Key_L, CTRL)
+    press(Qt.Key.Key_Return)
+    address, code = card.state.text().removeprefix("Listening at "), card.code.text().partition("south: ")[2]
+
+    south = show_workspace(StationsWorkspace, station(tmp_path / "south.perch", "south"))
+    page = south.role.page
+    for text in (address, "12"):
+        qtbot.keyClicks(QApplication.focusWidget(), text)
+        press(Qt.Key.Key_Return)
+    wait_until(lambda: "8 digits" in page.trouble.text())
+    page.code.setText(code)
+    press(Qt.Key.Key_Return)
+    wait_until(lambda: south.host.document.link_status == "link: 0 waiting" and page.state.text() == "Connected")
+    wait_until(lambda: [card.table.item(0, n).text() for n in range(4)] == ["south", "connected", "0", "agrees"])
+    assert card.code.text() == ""
+    assert not any("north" in label.text() for label in south.findChildren(QLabel))
+
+    south.shut_down()
+    south_file = south.host.document.file
+    south_file.save("Add", [sighting("S1")])
+    center.role.link.turn_off()
+    unseen = StationsWorkspace(FakeHost(south_file))
+    wait_until(lambda: unseen.host.document.link_status == "link: out of reach, 1 waiting")
+    card.switch()
+    wait_until(lambda: file.count(Sighting) == 1)
+    assert unseen.role.page is None
+    unseen.shut_down()
+
+
+def test_a_typed_call_gives_way_to_the_record_that_is_already_here(center, qtbot, press):
+    page, file = center.role.page, center.host.document.file
+    file.save("Add", [own := sighting("N12")])
+    press(Qt.Key.Key_F2)
+    fields = page.entry.form.fields
+    for name, text in (
+        ("date", "2031-05-07"),
+        ("time", "09:00:20"),
+        ("label", "12"),
+        ("bearing", "300"),
+        ("range", "90.18.00"),
+    ):
+        fields[name].take_focus()
+        qtbot.keyClicks(QApplication.focusWidget(), text)
+    press(Qt.Key.Key_Return)
+    wait_until(lambda: page.calls.rowCount() == 1, 20)
+    assert [page.calls.item(0, column).text() for column in range(3)] == ["north", "N12", "replaced by N12"]
+    assert file.survey().sightings == (own,)
+    page.part_call()
+    wait_until(lambda: file.count(Sighting) == 2)
+
+
+def test_matters_are_settled_by_keyboard(center, tmp_path, press):
+    page, file, own = center.role.page, center.host.document.file, sighting("S1", 60)
+    with station(tmp_path / "south.perch") as south:
+        south.save("Add", [own])
+        file.receive(south.changes())
+        south.save("Edit", [replace(own, notes="<b>calf</b>")])
+        file.save("Type", [radioed("S1"), replace(own, notes="cow")])
+        file.receive(south.changes())
+    wait_until(lambda: page.matters.heading.text() == "To settle: 2")
+    assert center.host.said == ["2 matters to settle, under Stations."]
+    in_use = file.get(Sighting, own.id).notes
+    press(Qt.Key.Key_T, CTRL)
+    press(Qt.Key.Key_1)
+    press(Qt.Key.Key_2)
+    wait_until(lambda: not center.role.standing.matters)
+    assert [s.notes for s in file.survey().sightings] == [*{"cow", "<b>calf</b>"} - {in_use}]
+    assert page.matters.heading.text() == "Nothing to settle"
+
+
+def test_a_stick_goes_in_and_out(center, tmp_path, press, monkeypatch):
+    stick, bundle, asked = center.role.page.stick, tmp_path / "south.perchbundle", []
+    with station(tmp_path / "south.perch", name="Spring count") as south:
+        south.save("Add", [sighting("S1")])
+        write_bundle(south, bundle)
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(bundle)], ""))
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *given: (given[2], ""))
+    monkeypatch.setattr(cards, "confirm", lambda *question: not asked.append(question[2]))
+    press(Qt.Key.Key_M, CTRL)
+    wait_until(lambda: "1 new sighting" in stick.message.text())
+    assert "different season" in asked[0]
+    press(Qt.Key.Key_B, CTRL)
+    wait_until(lambda: stick.message.text().startswith("Wrote"))
+    assert len(list(tmp_path.glob("*.perchbundle"))) == 2
+
+
+def test_it_is_light_to_import():
+    heavy = "pandas", "numpy", "scipy", "cryptography", "spake2", "pyqtgraph", "openpyxl", "sqlite_utils"
+    script = f"import sys, perchwatch.ui.stations.workspace; print([name for name in {heavy} if name in sys.modules])"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+@pytest.mark.parametrize(
+    ("seconds", "text"), [(None, ""), (-2, "agrees"), (3600, "1 h ahead"), (-74, "1 min 14 s behind")]
+)
+def test_clock_differences(seconds, text):
+    assert clock_difference(seconds) == text
