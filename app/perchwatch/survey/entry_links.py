@@ -145,7 +145,7 @@ def rank_candidates(new: Seen, groups: Sequence[Group]) -> list[Candidate]:
 
     return [
         Candidate(
-            group.latest.entry, new.fix.time - group.latest.fix.time, group.placed and leg_between(group.placed, new)
+            group.latest.entry, new.fix.time - group.latest.fix.time, leg_between(group.placed or group.latest, new)
         )
         for group in sorted(groups, key=misfit)
     ]

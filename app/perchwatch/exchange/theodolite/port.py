@@ -94,7 +94,7 @@ class Theodolite:
     def _open(self) -> Any:
         import serial
 
-        bits, parity, stop_bits = self._connection.framing or self._format.framing
+        bits, parity, stop_bits = tuple(self._connection.framing or self._format.framing)
         return serial.Serial(
             self._connection.port,
             self._connection.baud or self._format.baud,

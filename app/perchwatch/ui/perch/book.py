@@ -112,7 +112,7 @@ class PerchBook:
         doubts = []
         if isinstance(entry, Sighting):
             fix, linked = self.geometry.fix(entry), self.sighting(entry.link_to)
-            found = fix_doubts(entry, fix, linked and self.geometry.fix(linked), self.settings.protocol)
+            found = fix_doubts(entry, fix, self.geometry.fix(linked) if linked else None, self.settings.protocol)
             doubts = [Doubt(_FLAGS.get(check, check), f"It {oddity}. {remedy}.") for check, oddity, remedy in found]
             if fix.range_m is None and not doubts:
                 doubts.append(Doubt("no position", "It has no position."))

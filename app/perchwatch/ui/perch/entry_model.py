@@ -51,7 +51,7 @@ class EntryModel:
         self.book, self._takes_marks = book, takes_marks
         self.marks: list[Form] = []
         self.form: Form | None = None
-        self.typed_from = ""
+        self.typed_from = self.last_added = ""
         self.held: set[str] = set()
         """Marks that are stored, but kept out of the queue while their key press may be a space in an angle."""
         self._typed: Form | None = None
@@ -349,6 +349,7 @@ class EntryModel:
         self.keep(form)
         if isinstance(entry, Sighting) and not form.original:
             self.book.note_label(entry, for_good=not form.mark)
+            self.last_added = entry.id
         form.saved_id = entry.id
         if form.mark:
             self._completed[form.mark.id] = form

@@ -1,9 +1,10 @@
 """Fields with captions, large enough for gloves and glare."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
 
 from perchwatch.survey.settings.sheet import SheetField
 from perchwatch.ui.perch.keys import Takes, takes
@@ -32,7 +33,7 @@ class Field(QWidget):
         caption: str,
         kind: Takes = Takes.WORD,
         *,
-        choices: Mapping[str, str] | Sequence[str] | None = None,
+        choices: Mapping[Any, str] | Sequence[str] | None = None,
         open_list: bool = False,
         hint: str = "",
         point_size: float = 12,
@@ -60,7 +61,7 @@ class Field(QWidget):
             yielding(part)
             column.addWidget(part)
 
-    def set_choices(self, choices: Mapping[str, str] | Sequence[str]) -> None:
+    def set_choices(self, choices: Mapping[Any, str] | Sequence[str]) -> None:
         assert isinstance(self.input, QComboBox)
         self.input.clear()
         for value in choices:
@@ -98,6 +99,16 @@ def sheet_field(field: SheetField, point_size: float = 12) -> Field:
     made = Field(field.title, kind, choices=choices, hint=hint, point_size=point_size)
     made.setToolTip(plain_tooltip(field.note))
     return made
+
+
+def scrolling(inside: QWidget) -> QScrollArea:
+    scroller = QScrollArea(widgetResizable=True)
+    scroller.setFrameShape(QScrollArea.Shape.NoFrame)
+    scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    scroller.setWidget(inside)
+    inside.setAutoFillBackground(False)
+    scroller.viewport().setAutoFillBackground(False)
+    return scroller
 
 
 def row_of(widgets: Iterable[tuple[QWidget, int]]) -> QWidget:

@@ -33,7 +33,8 @@ class EntryForm(QFrame):
     reading_wanted = Signal()
 
     def __init__(self, model: EntryModel) -> None:
-        super().__init__(objectName="card")
+        super().__init__()
+        self.setObjectName("card")
         self.model = model
         self.preview = model.preview()
         self._shown: Form | None = None
@@ -136,7 +137,7 @@ class EntryForm(QFrame):
         if book.sheet != self._sheet:
             self._follow_sheet(book.sheet)
         self.preview = preview = model.preview()
-        values, had_focus = form.values if form else book.reader.blank(), self._has_focus()
+        values, had_focus = form.values if form else book.reader.blank(), self.has_focus()
         is_event, method = values["code"] == EVENT, values["method"]
         for name, field in self.fields.items():
             field.set_text(values.get(name, ""))
@@ -159,7 +160,7 @@ class EntryForm(QFrame):
                 self.take_focus()
         self.redrawn.emit()
 
-    def _has_focus(self) -> bool:
+    def has_focus(self) -> bool:
         focused = self.window().focusWidget()
         return focused is not None and self.isAncestorOf(focused)
 
@@ -188,7 +189,7 @@ class EntryForm(QFrame):
         book = self.model.book
         self.say(saved_text(book, entry), "danger" if book.file.fault else "warning" if book.doubts(entry) else "good")
 
-    def _warn(self) -> None:
+    def warn(self) -> None:
         """Doubts show while there is still time to ask the observer, but not about a half-typed position."""
         typed = self.preview.typed
         doubts = self.model.book.doubts(typed.entry) if typed and typed.fix.range_m is not None else []
@@ -197,9 +198,9 @@ class EntryForm(QFrame):
     def take_focus(self) -> None:
         """Goes to the first thing still to be typed."""
         form = self.model.form
-        wanted = () if form is None else ("bearing", "range") if form.mark else ("time", "bearing", "range")
-        if form and self.model.typed_from == "paper" and not form.mark:
-            wanted = ("date", *wanted)
+        wanted = ["bearing", "range"]
+        if form and not form.mark:
+            wanted = ["date", "time", *wanted] if self.model.typed_from == "paper" else ["time", *wanted]
         self.go_to(next((name for name in wanted if form and not form.values.get(name)), "code"))
 
     # Commands
@@ -226,7 +227,7 @@ class EntryForm(QFrame):
             return False
         if done := self.run(change):
             self._keep.start()
-            self._warn()
+            self.warn()
         return done
 
     def _edit(self, name: str, text: str) -> None:
@@ -299,7 +300,7 @@ class EntryForm(QFrame):
     def step(self, by: int) -> None:
         self.leaving.emit()
         self.run(partial(self.model.step, by))
-        self._warn()
+        self.warn()
 
     def discard(self) -> None:
         self.leaving.emit()

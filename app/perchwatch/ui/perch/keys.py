@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from enum import Enum
 from functools import partial
 
-from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QWidget
 
@@ -103,12 +103,15 @@ def _is_typing(widget: QWidget, key: str) -> bool:
 class KeyRouter(QObject):
     """Sees each key before the focused widget does, and calls the method that the innermost table names for it."""
 
+    focus_moved = Signal()
+
     def __init__(self, root: QWidget) -> None:
         super().__init__(root)
         self._root = root
         self._commands: dict[QWidget, dict[str, Callable[[], object]]] = {}
         application = QApplication.instance()
         assert isinstance(application, QApplication)
+        self._application = application
         application.focusChanged.connect(self._follow_focus)
 
     def bind(self, scope: QWidget, table: Sequence[Shortcut]) -> None:
@@ -119,7 +122,15 @@ class KeyRouter(QObject):
                 arguments = tuple(key if each is PRESSED else each for each in shortcut.arguments)
                 commands[key] = partial(getattr(scope, shortcut.action), *arguments)
 
+    def unbind(self, scope: QWidget) -> None:
+        del self._commands[scope]
+
+    def shut_down(self) -> None:
+        self._application.focusChanged.disconnect(self._follow_focus)
+        self._commands.clear()
+
     def _follow_focus(self, _old: QWidget | None, new: QWidget | None) -> None:
+        self.focus_moved.emit()
         if new is not None and self._root.isAncestorOf(new):
             new.installEventFilter(self)
 

@@ -3,12 +3,12 @@
 import math
 from datetime import timedelta
 
-from perchwatch.survey import Event
+from perchwatch.survey import Event, Watch
 from perchwatch.survey.entry import Entry
 from perchwatch.survey.entry_fields import compass_point
 from perchwatch.survey.entry_links import Candidate, Seen
 from perchwatch.survey.records import label_of
-from perchwatch.survey.text import plural
+from perchwatch.survey.text import as_number, plural
 from perchwatch.ui.perch.book import PerchBook
 
 
@@ -52,3 +52,10 @@ def saved_text(book: PerchBook, entry: Entry) -> str:
     flags = ", ".join(doubt.flag for doubt in book.doubts(entry))
     lead = "NOT SAVED, only in memory:" if book.file.fault else "Saved"
     return f"{lead} {said}.{f' Flagged: {flags}.' if flags else ''}"
+
+
+def conditions_text(book: PerchBook, watch: Watch) -> str:
+    """The conditions that decide whether a watch counts: "good visibility, continuous lead"."""
+    values = {column: str(watch.value(column) or "?") for column in book.settings.protocol.qualifying}
+    parts = (f"{name} {value}" if as_number(value) is not None else f"{value} {name}" for name, value in values.items())
+    return ", ".join(parts).replace("_", " ")

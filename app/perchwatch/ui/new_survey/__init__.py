@@ -1,0 +1,1 @@
+"""Setting up a survey, and changing its settings, with no file to edit."""

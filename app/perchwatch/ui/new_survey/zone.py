@@ -1,0 +1,10 @@
+"""The computer's own time zone."""
+
+from zoneinfo import available_timezones
+
+from PySide6.QtCore import QTimeZone
+
+
+def local_zone() -> str:
+    key = bytes(QTimeZone.systemTimeZoneId().data()).decode()
+    return key if key in available_timezones() else "UTC"

@@ -1,0 +1,56 @@
+"""Space marks a whale, and also parts the numbers of 90 14 05.
+
+Where it could be either, it is stored as a mark and typed as a space. What follows shows which it was: if the angle
+comes out as degrees, minutes and seconds between spaces, the marks are withdrawn; if not, the spaces are.
+"""
+
+import re
+from datetime import datetime
+
+from perchwatch.survey import Draft
+from perchwatch.ui.perch.entry_model import EntryModel, Form
+
+_OPEN_TO_A_SPACE = re.compile(r"-?[0-9]{1,3}( [0-9]{1,2})?")
+_UNDECIDED = re.compile(r"-?[0-9]{1,3} ([0-9]{1,2} ?)?")
+_WITH_SECONDS = re.compile(r"-?[0-9]{1,3} [0-9]{1,2} [0-9].*")
+_WITH_MINUTES = re.compile(r"-?[0-9]{1,3} [0-9]{2} ?")
+
+
+class AngleSpaces:
+    def __init__(self, model: EntryModel) -> None:
+        self._model = model
+        self.held: list[Draft] = []
+        self._form: Form | None = None
+        self._field = ""
+
+    def could_be_typed(self, field: str) -> bool:
+        form = self._model.form
+        return bool(
+            form and form.values["method"] == "vertical" and _OPEN_TO_A_SPACE.fullmatch(form.values.get(field, ""))
+        )
+
+    def press(self, field: str, time: datetime) -> None:
+        self._form, self._field = self._model.form, field
+        assert self._form
+        self.held.append(self._model.hold(time))
+        self._form.values[field] += " "
+
+    def is_decided(self) -> bool:
+        return bool(self.held and self._form and not _UNDECIDED.fullmatch(self._form.values[self._field]))
+
+    def settle(self) -> None:
+        """Decides on the text as it stands. A doubtful space is a mark: a spare mark is cheaper than a lost one."""
+        held, self.held = self.held, []
+        if not held or not self._form:
+            return
+        text = self._form.values[self._field]
+        if _WITH_SECONDS.fullmatch(text):
+            marks = []
+        elif _WITH_MINUTES.fullmatch(text):
+            marks = held[-1:] if text.endswith(" ") else []
+        else:
+            marks = held
+        self._form.values[self._field] = "".join(text.rsplit(" ", len(marks)))
+        self._model.withdraw([draft for draft in held if draft not in marks])
+        for draft in marks:
+            self._model.queue(draft)

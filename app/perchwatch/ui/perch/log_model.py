@@ -1,0 +1,143 @@
+"""The perch's log: its sightings, events and watches, newest first."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from perchwatch.survey import Event, Sighting, Watch
+from perchwatch.survey.angles import format_angle
+from perchwatch.survey.entry import Entry
+from perchwatch.survey.entry_fields import EntryError, moment_text, read_moment
+from perchwatch.survey.fields import field_specs
+from perchwatch.survey.records import label_of
+from perchwatch.survey.text import plural
+from perchwatch.ui.perch.book import PerchBook
+from perchwatch.ui.perch.wording import conditions_text, metres
+
+Logged = Entry | Watch
+
+COLUMNS = {
+    "label": "No.",
+    "time": "Time",
+    "code": "Code",
+    "link": "Link",
+    "size": "Size",
+    "bearing": "Bearing",
+    "range": "Reading",
+    "distance": "Distance",
+    "notes": "Flags and notes",
+}
+"""By the form's field that each corrects."""
+_PAGE = 40
+
+
+@dataclass(frozen=True)
+class Row:
+    cells: dict[str, str]
+    editable: dict[str, str]
+    """The text to begin a correction from, for each cell that takes one."""
+    advice: str = ""
+
+
+def _time_of(record: Logged) -> datetime:
+    return record.start if isinstance(record, Watch) else record.time
+
+
+class LogModel:
+    """Holds only the pages that have been scrolled to, and words only the rows that are looked at."""
+
+    def __init__(self, book: PerchBook) -> None:
+        self.book = book
+        self.records: list[Logged] = []
+        self.query = ""
+        self.has_more = False
+        self._wanted = _PAGE
+        self._rows: dict[int, Row] = {}
+        self.reload()
+
+    def search(self, query: str) -> None:
+        self.query, self._wanted = query.strip(), _PAGE
+
+    def want_more(self) -> None:
+        self._wanted *= 2
+
+    def fetch(self) -> list[Logged]:
+        filters = {**self._filter(), "newest_first": True, "limit": self._wanted + 1}
+        find = self.book.find
+        found: list[Logged] = [*find(Watch, **filters), *find(Event, **filters), *find(Sighting, **filters)]
+        found.sort(key=_time_of, reverse=True)
+        self.has_more = len(found) > self._wanted
+        return [record for record in found[: self._wanted] if "containing" not in filters or self._matches(record)]
+
+    def reload(self, records: list[Logged] | None = None) -> None:
+        self.records, self._rows = self.fetch() if records is None else records, {}
+
+    def _filter(self) -> dict[str, Any]:
+        """A date or a time goes back to then; anything else is looked for."""
+        with suppress(EntryError):
+            if re.search(r"[0-9][:-][0-9]", self.query):
+                moment = read_moment("", self.query, self.book.settings.zone, self.book.now())
+                return {"until": moment + (timedelta(minutes=1) if ":" in self.query else timedelta(days=1))}
+        return {"containing": self.query} if self.query else {}
+
+    def _matches(self, record: Logged) -> bool:
+        """The file also searches what nobody sees, such as the tags in ids."""
+        names = [spec.name for spec in field_specs(type(record)) if spec.type is str and spec.name != "perch"]
+        texts = [label_of(getattr(record, name)) for name in names] + list(record.extra.values())
+        return self.query.lower() in " ".join([record.label * isinstance(record, Sighting), *texts]).lower()
+
+    def row(self, index: int) -> Row:
+        if index not in self._rows:
+            self._rows[index] = self._worded(self.records[index])
+        return self._rows[index]
+
+    def _worded(self, record: Logged) -> Row:
+        book, zone = self.book, self.book.settings.zone
+        when = moment_text(_time_of(record), zone)
+        when = when[11:] if when[:10] == moment_text(book.now(), zone)[:10] else when[5:]
+        if isinstance(record, Watch):
+            until = f"until {book.clock(record.end)}" if record.end else "open"
+            summary = ", ".join(filter(None, (until, conditions_text(book, record), record.team, record.notes)))
+            return Row({"label": "watch", "time": when, "code": summary}, {})
+        values, doubts = book.reader.values_of(record), book.doubts(record)
+        editable = {name: values[name] for name in COLUMNS if name in values}
+        details = [text for name, text in values.items() if name.startswith("sheet.")]
+        cells = {**editable, "time": when, "distance": metres(book.geometry.fix(record).range_m)}
+        cells["range"] += {"reticle": " ret.", "distance": " est."}.get(values["method"], "") if values["range"] else ""
+        if isinstance(record, Event):
+            del editable["code"]
+            cells |= {"label": "other", "code": record.category}
+        else:
+            cells["label"] = record.label
+            details = [plural(record.calves, "calf", "calves") if record.calves else "", *details, record.entered_from]
+        cells["notes"] = ", ".join(filter(None, (*(f"⚠ {doubt.flag}" for doubt in doubts), *details, record.notes)))
+        return Row(cells, editable, " ".join(doubt.advice for doubt in doubts))
+
+
+def history_rows(book: PerchBook, record: Logged) -> list[tuple[str, str, str, str]]:
+    """When, who, the act and what it set: one row for each change, newest first."""
+    zone = book.settings.zone
+    times = {spec.name for spec in field_specs(type(record)) if spec.type is datetime}
+
+    def worded(name: str, value: Any) -> str:
+        if name == "deleted":
+            return "deleted" if value else "restored"
+        if value is None:
+            value = "(blank)"
+        elif name in times:
+            value = moment_text(datetime.fromisoformat(value), zone)
+        elif name in ("bearing_deg", "vertical_deg"):
+            reading = book.station.circles.reading_deg(value) if name == "vertical_deg" else value
+            name, value = name.removesuffix("_deg"), format_angle(reading, book.station.unit)
+        return f"{name.removeprefix('extra.').replace('_', ' ')} {label_of(str(value))}"
+
+    rows = []
+    for change in reversed(book.file.history(type(record), record.id)):
+        when = change.time
+        with suppress(ValueError):
+            when = moment_text(datetime.fromisoformat(change.time), zone)
+        fields = ", ".join(worded(name, value) for name, value in change.fields.items() if name != "perch")
+        rows.append((when, change.author, change.label, fields))
+    return rows

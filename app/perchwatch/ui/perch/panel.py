@@ -1,0 +1,110 @@
+"""A form in the plot's place. It is no dialog: Space still marks, and the sighting form stays in use."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from perchwatch.survey import PerchwatchError
+from perchwatch.survey.entry_fields import EntryError
+from perchwatch.ui.perch.fields import Field, scrolling, sized
+from perchwatch.ui.widgets import Tone, button, plain_label, set_tone
+
+_COLUMNS = 6
+
+
+class Panel(QFrame):
+    finished = Signal(str)
+    """With what was done, if anything was."""
+
+    def __init__(self, title: str, explanation: str = "") -> None:
+        super().__init__()
+        self.setObjectName("card")
+        self.fields: dict[str, Field] = {}
+        self.title, self.message = plain_label(title, wrap=True), plain_label(wrap=True)
+        sized(self.title, 17, bold=True)
+        sized(self.message, 11)
+        self.body = QVBoxLayout()
+        if explanation:
+            self.body.addWidget(plain_label(explanation, wrap=True))
+        self._buttons = QHBoxLayout()
+        self._buttons.addStretch()
+        inside = QWidget()
+        inside.setLayout(self.body)
+        self.body.setContentsMargins(0, 0, 0, 0)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(10, 4, 10, 8)
+        column.addWidget(self.title)
+        column.addWidget(scrolling(inside), 1)
+        column.addWidget(self.message)
+        column.addLayout(self._buttons)
+
+    def add_fields(self, fields: Sequence[tuple[str, Field, int]]) -> None:
+        """Each with its name, and its width in sixths of the panel."""
+        grid, place = QGridLayout(), 0
+        grid.setVerticalSpacing(5)
+        for name, field, width in fields:
+            if place % _COLUMNS + width > _COLUMNS:
+                place += -place % _COLUMNS
+            grid.addWidget(field, *divmod(place, _COLUMNS), 1, width)
+            place += width
+            self.fields[name] = field
+        for index in range(_COLUMNS):
+            grid.setColumnStretch(index, 1)
+        self.body.addLayout(grid)
+
+    def add_buttons(self, actions: Mapping[str, Callable[[], object]]) -> None:
+        """Completes the panel."""
+        self.body.addStretch()
+        buttons = [button(text, action) for text, action in {**actions, "Close (Esc)": self.leave}.items()]
+        for made in buttons:
+            made.setMinimumHeight(36)
+            self._buttons.addWidget(made)
+        order: list[QWidget] = [*self.fields.values(), *buttons]
+        for first, second in pairwise(order):
+            QWidget.setTabOrder(first, second)
+        self._first = order[0]
+
+    def take_focus(self) -> None:
+        if isinstance(self._first, Field):
+            self._first.take_focus()
+        else:
+            self._first.setFocus()
+
+    def values(self) -> dict[str, str]:
+        return {name: field.text() for name, field in self.fields.items()}
+
+    def show_values(self, values: Mapping[str, str]) -> None:
+        for name, field in self.fields.items():
+            field.set_text(values.get(name, ""))
+
+    def say(self, text: str, tone: Tone = "") -> None:
+        self.message.setText(text)
+        set_tone(self.message, tone)
+
+    def attempt(self, act: Callable[[], str]) -> str | None:
+        """What `act` says it did; None if it was refused, which is then shown at its field."""
+        try:
+            return act()
+        except PerchwatchError as error:
+            self.say(str(error), "danger")
+            if isinstance(error, EntryError) and error.field in self.fields:
+                self.fields[error.field].take_focus()
+            return None
+
+    def press_enter(self) -> None:
+        if isinstance(focused := self.focusWidget(), QPushButton):
+            focused.click()
+        else:
+            self.submit()
+
+    def submit(self) -> None:
+        if (done := self.attempt(self.save)) is not None:
+            self.finished.emit(done)
+
+    def save(self) -> str:
+        return ""
+
+    def leave(self) -> None:
+        self.finished.emit("")

@@ -1,0 +1,85 @@
+"""Corrections to the perch's set-up over a period."""
+
+from contextlib import suppress
+from dataclasses import asdict, replace
+
+from perchwatch.survey import Setup, Sighting
+from perchwatch.survey.entry_fields import EntryError
+from perchwatch.survey.entry_setup import BEGINNING, SETUP_TITLES, read_setup, read_setup_period, setup_values
+from perchwatch.survey.geometry import Geometry
+from perchwatch.survey.records import new_id
+from perchwatch.survey.text import plural
+from perchwatch.ui.perch.book import PerchBook
+from perchwatch.ui.perch.fields import Field
+from perchwatch.ui.perch.keys import Takes
+from perchwatch.ui.perch.panel import Panel
+
+_EXPLANATION = (
+    "Fill in only what was different. Every sighting of the period is placed and timed anew, and its readings stay "
+    "as they were taken."
+)
+
+
+class SetupPanel(Panel):
+    def __init__(self, book: PerchBook) -> None:
+        super().__init__("Correct the set-up", _EXPLANATION)
+        self._book = book
+        self._setups = {setup.id: setup for setup in book.find(Setup)}
+        self._new = Setup(id=new_id(), perch=book.perch, start=BEGINNING)
+        stance = book.geometry.stance(book.perch, book.now())
+        now = setup_values(replace(self._new, **asdict(stance)), book.settings.zone, book.station.unit)
+        listed = {"": "a new correction", **{key: self._summary(setup) for key, setup in self._setups.items()}}
+        self.add_fields(
+            [
+                ("which", Field("Correction", choices=listed), 6),
+                ("start", Field("From", Takes.WORDS, hint="the start, or 2031-04-28 14:30"), 3),
+                ("end", Field("Until", Takes.WORDS, hint="further notice"), 3),
+                *(
+                    (name, Field(title, Takes.WORDS, hint=now[name] and f"now {now[name]}"), 2 if index < 3 else 3)
+                    for index, (name, title) in enumerate(SETUP_TITLES.items())
+                ),
+                ("notes", Field("Why", Takes.NOTES), 6),
+            ]
+        )
+        self.fields["which"].edited.connect(self._show_chosen)
+        for name in ("start", "end"):
+            self.fields[name].edited.connect(self._show_cover)
+        self.add_buttons({"&Delete this correction": self.delete, "Save (Enter)": self.submit})
+        self._show_cover()
+
+    def _summary(self, setup: Setup) -> str:
+        values = setup_values(setup, self._book.settings.zone, self._book.station.unit)
+        changed = "; ".join(f"{title} {values[name]}" for name, title in SETUP_TITLES.items() if values[name])
+        return f"{values['start'][:16] or 'the start'} to {values['end'][:16] or 'now'}: {changed}"
+
+    def _chosen(self) -> Setup:
+        return self._setups.get(self.fields["which"].text(), self._new)
+
+    def _show_chosen(self, key: str) -> None:
+        values = setup_values(self._chosen(), self._book.settings.zone, self._book.station.unit)
+        self.show_values({**values, "which": key})
+        self._show_cover()
+
+    def _show_cover(self) -> None:
+        book = self._book
+        self.say("")
+        with suppress(EntryError):
+            start, end = read_setup_period(self._chosen(), self.values(), book.settings.zone, book.now())
+            self.say(f"The period holds {plural(book.count(Sighting, since=start, until=end), 'sighting')} so far.")
+
+    def save(self) -> str:
+        book = self._book
+        setup = read_setup(self._chosen(), self.values(), book.settings.zone, book.station.unit, book.now())
+        stance = Geometry(book.settings, {**self._setups, setup.id: setup}.values()).stance(book.perch, setup.start)
+        if stance.height_m is not None and stance.eye_height_m is None:
+            raise EntryError("water_level_m", "That puts the water above the eye. Check the height and the level.")
+        label = f"Correct the set-up of {plural(book.count(Sighting, since=setup.start, until=setup.end), 'sighting')}"
+        book.file.save(label, [setup])
+        return label
+
+    def delete(self) -> None:
+        if self._chosen() is self._new:
+            self.say("Choose the correction first, at the top.", "warning")
+        else:
+            self._book.file.save(label := "Delete a correction of the set-up", delete=[self._chosen()])
+            self.finished.emit(label)

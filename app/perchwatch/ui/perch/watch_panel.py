@@ -1,0 +1,63 @@
+"""The watch's form."""
+
+from perchwatch.survey.entry_fields import sheet_key
+from perchwatch.survey.settings.sheet import RECORDER
+from perchwatch.ui.perch.fields import Field, sheet_field
+from perchwatch.ui.perch.keys import Takes
+from perchwatch.ui.perch.panel import Panel
+from perchwatch.ui.perch.station import names_in
+from perchwatch.ui.perch.watch_model import STILL_ON, WENT_OFF, WatchForm, WatchModel
+from perchwatch.ui.widgets import plain_label
+
+_WORDING = {
+    "begin": ("Begin a watch", "Begin"),
+    "change": ("Conditions and team", "Save"),
+    "end": ("End the watch", "End the watch"),
+    "recover": ("A watch was left open", "Save"),
+    "type": ("A watch from paper", "Save"),
+    "correct": ("Correct a watch", "Save"),
+}
+
+
+class WatchPanel(Panel):
+    def __init__(self, model: WatchModel, form: WatchForm) -> None:
+        title, verb = _WORDING[form.purpose]
+        super().__init__(title, form.explanation)
+        self._model, self.form = model, form
+        if form.purpose == "recover":
+            outcomes = {WENT_OFF: "went off watch at this time:", STILL_ON: "has been on watch all along"}
+            self.add_fields([("outcome", Field("The team", choices=outcomes), 3), self._moment("end", "Ended")])
+        elif form.purpose == "end":
+            self.add_fields([("end", Field("Ended at", Takes.NUMBER, point_size=18), 3)])
+        else:
+            self._add_description()
+        self.show_values(form.values)
+        self.add_buttons({f"{verb} (Enter)": self.submit})
+
+    @staticmethod
+    def _moment(name: str, caption: str) -> tuple[str, Field, int]:
+        return name, Field(caption, Takes.WORDS, hint="2031-04-28 14:30" if name == "start" else "16:30"), 3
+
+    def _add_description(self) -> None:
+        book, live = self._model.book, self.form.purpose in ("begin", "change")
+        if not live:
+            self.add_fields([self._moment("start", "Began"), self._moment("end", "Ended")])
+        self.add_fields([(sheet_key(field), sheet_field(field), 2) for field in book.sheet.conditions])
+        roster = names_in(book.station.observers)
+        hint = "number or name" if roster else "name"
+        self.add_fields(
+            [
+                ("team", Field("Team", Takes.WORDS, hint="numbers or names" if roster else "names, with commas"), 4),
+                ("observers", Field("Observers", Takes.COUNT, hint="as named"), 2),
+                ("operator", Field("Theodolite operator", Takes.WORDS, hint=hint), 3),
+                (RECORDER, Field("Recorder", Takes.WORDS, hint=hint), 3),
+            ]
+        )
+        listed = "    ".join(f"{number}\u00a0=\u00a0{name}" for number, name in enumerate(roster, start=1))
+        self.body.addWidget(plain_label(listed, "muted", wrap=True))
+        since = [("start", Field("From", Takes.NUMBER), 2)] if live else []
+        self.add_fields([("notes", Field("Notes", Takes.NOTES), 4 if live else 6), *since])
+
+    def save(self) -> str:
+        self.form.values |= self.values()
+        return self._model.save(self.form)

@@ -1,0 +1,396 @@
+"""The perch's screen: it lays out the parts, and carries keys and changes between them."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QApplication, QHBoxLayout, QLineEdit, QStackedWidget, QVBoxLayout
+
+from perchwatch.exchange.theodolite import Reading, TheodoliteError
+from perchwatch.survey import Sighting, Watch
+from perchwatch.survey.entry import Entry
+from perchwatch.survey.entry_fields import EntryError
+from perchwatch.ui.background import message_for
+from perchwatch.ui.perch.angle_spaces import AngleSpaces
+from perchwatch.ui.perch.book import PerchBook
+from perchwatch.ui.perch.entry_model import EntryModel, Form
+from perchwatch.ui.perch.form import EntryForm
+from perchwatch.ui.perch.header import Footer, Header, Notice, QuestionNotice
+from perchwatch.ui.perch.instrument import Instrument
+from perchwatch.ui.perch.keys import FORM_KEYS, LOG_KEYS, PANEL_KEYS, WORKSPACE_KEYS, KeyRouter
+from perchwatch.ui.perch.live_map import LiveMap
+from perchwatch.ui.perch.log_model import Logged
+from perchwatch.ui.perch.log_view import HistoryPanel, LogView
+from perchwatch.ui.perch.panel import Panel
+from perchwatch.ui.perch.practice import Practice, is_practice
+from perchwatch.ui.perch.setup_panel import SetupPanel
+from perchwatch.ui.perch.station_panel import StationPanel
+from perchwatch.ui.perch.watch_model import SHORT_GAP, WENT_OFF, Purpose, WatchForm, WatchModel
+from perchwatch.ui.perch.watch_panel import WatchPanel
+from perchwatch.ui.shortcuts import Shortcut
+from perchwatch.ui.widgets import choose_new_file
+from perchwatch.ui.workspace import Host, Workspace
+
+_REDRAW_EVERY_S = 15
+
+
+class PerchWorkspace(Workspace):
+    """Its public methods are the commands of WORKSPACE_KEYS."""
+
+    shortcuts = (*WORKSPACE_KEYS[:2], *FORM_KEYS, *WORKSPACE_KEYS[2:], *LOG_KEYS)
+
+    def __init__(self, host: Host) -> None:
+        super().__init__(host)
+        document = host.document
+        assert document.perch
+        self.book = book = PerchBook(document.file, document.perch)
+        self.entries, self.watches = EntryModel(book), WatchModel(book)
+        self._spaces = AngleSpaces(self.entries)
+        self.practice = Practice(book) if is_practice(book.file) else None
+        self.instrument = Instrument(self)
+        self.panel: Panel | None = None
+        self._last_tick = book.now()
+        self._ticker = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
+        self.header, self.footer = Header(book, self.watches), Footer(book)
+        self.form, self.log, self.map = EntryForm(self.entries), LogView(book), LiveMap(book)
+        self.reminder, self.coach, self.questions = Notice(), Notice(""), QuestionNotice(book)
+        self._lay_out()
+        self._connect()
+        self.instrument.use(book.station.connection)
+        self._show_state()
+        self._follow_file(frozenset({("watch", ""), ("question", "")}))
+        self.header.link.setText(document.link_status)
+        self._recover_watch()
+        self.tick()
+
+    def _lay_out(self) -> None:
+        self._stage = QStackedWidget()
+        self._stage.addWidget(self.map)
+        left, right, middle = QVBoxLayout(), QVBoxLayout(), QHBoxLayout()
+        for notice in (self.reminder, self.questions, self.coach):
+            left.addWidget(notice)
+        left.addWidget(self._stage, 1)
+        right.addWidget(self.form)
+        right.addWidget(self.log, 1)
+        middle.addLayout(left, 44)
+        middle.addLayout(right, 56)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(6, 2, 6, 0)
+        column.setSpacing(5)
+        column.addWidget(self.header)
+        column.addLayout(middle, 1)
+        column.addWidget(self.footer)
+
+    def _connect(self) -> None:
+        self._keys = KeyRouter(self)
+        for scope, table in ((self, WORKSPACE_KEYS), (self.form, FORM_KEYS), (self.log, LOG_KEYS)):
+            self._keys.bind(scope, table)
+        self._keys.bind(self.questions, PANEL_KEYS)
+        self._keys.focus_moved.connect(self._settle_spaces)
+        self.host.document.changed.connect(self._follow_file)
+        self.host.document.link_status_changed.connect(self.header.link.setText)
+        self._ticker.timeout.connect(self.tick)
+        self.instrument.changed.connect(self._show_state)
+        self.form.redrawn.connect(self._draw_map)
+        self.form.saved.connect(self._after_saving)
+        self.form.leaving.connect(self._settle_spaces)
+        self.form.reading_wanted.connect(self._read_again)
+        for name in ("bearing", "range"):
+            self.form.fields[name].edited.connect(self._settle_decided_spaces)
+        self.map.picked.connect(self._pick)
+        self.log.opened.connect(self._correct)
+        self.log.history_wanted.connect(lambda record: self._show_panel(HistoryPanel(self.book, record)))
+        self.log.cell_typed.connect(self._correct_cell)
+        self.log.said.connect(self.form.say)
+        self.questions.answered.connect(self.form.take_focus)
+        self.footer.pressed.connect(lambda action: getattr(self, action)())
+
+    # The window's calls
+
+    def activate(self) -> None:
+        if self.panel:
+            self._focus_panel()
+        else:
+            self.form.take_focus()
+
+    def apply_theme(self) -> None:
+        self.map.apply_theme()
+        self._draw_map()
+
+    def shut_down(self) -> None:
+        self._ticker.stop()
+        self.log.shut_down()
+        self._settle_spaces()
+        self.form.keep()
+        self.watches.note_awake(self.book.now())
+        self.instrument.use(None)
+        self._keys.shut_down()
+        self.host.document.changed.disconnect(self._follow_file)
+
+    # Following the file and the clock
+
+    def _follow_file(self, keys: frozenset[tuple[str, str]]) -> None:
+        # No keys at all: the file has moved, or its disk has failed.
+        kinds = {kind for kind, _ in keys} or {"setting"}
+        reinterpreted = bool(kinds & {"setting", "setup", "watch"})
+        if reinterpreted:
+            self.book.reload()
+            self.watches.reload()
+            self.header.show_watch()
+            self.reminder.show_text(self.watches.reminder(self.book.now()))
+        if reinterpreted or kinds & {"sighting", "event"}:
+            self.log.reload(force=reinterpreted)
+            self.footer.show_tally()
+        if "question" in kinds:
+            self.questions.reload()
+        self.form.follow_file()
+        self.header.show_storage()
+
+    def _show_state(self) -> None:
+        self.header.show_instrument(self.instrument)
+
+    def _draw_map(self) -> None:
+        self.map.show_preview(self.form.preview)
+
+    def tick(self) -> None:
+        """Once a second. Most ticks change only the clock, for the battery's sake."""
+        now, before = self.book.now(), self._last_tick
+        self._last_tick = now
+        self._ticker.start(1005 - now.microsecond // 1000)
+        self.header.show_time(now)
+        if now - before > SHORT_GAP:
+            # The computer has slept.
+            self._recover_watch()
+        if now.timestamp() // 60 != before.timestamp() // 60:
+            if not (isinstance(self.panel, WatchPanel) and self.panel.form.purpose == "recover"):
+                self.watches.note_awake(now)
+            self._remind()
+            self.footer.show_tally()
+        moved_on = now.timestamp() // _REDRAW_EVERY_S != before.timestamp() // _REDRAW_EVERY_S
+        if moved_on and self.entries.form is None and self.form.preview.recent and self.isVisible():
+            self.form.redraw()
+        if self.practice:
+            if self.practice.advance(now, on_watch=bool(self.watches.open)):
+                QApplication.beep()
+            self.coach.show_text(self.practice.text(on_watch=bool(self.watches.open)))
+
+    def _remind(self) -> None:
+        reminder = self.watches.reminder(self.book.now())
+        if reminder and self.reminder.isHidden():
+            QApplication.beep()
+        self.reminder.show_text(reminder)
+
+    # Marks
+
+    def press_space(self) -> None:
+        time, form = self.book.now(), self.entries.form
+        name = next((name for name in ("time", "bearing", "range") if self.form.fields[name].input.hasFocus()), "")
+        edit = self.form.fields[name].input if name else None
+        if form and isinstance(edit, QLineEdit) and edit.text() and not edit.hasSelectedText():
+            if not form.mark and self.watches.open is None:
+                # At a desk, with no watch on, there is no whale to mark.
+                edit.insert(" ")
+                return
+            if name != "time" and edit.cursorPosition() == len(edit.text()) and self._spaces.could_be_typed(name):
+                self.form.run(partial(self._spaces.press, name, time))
+                self.form.say(f"A mark at {self.book.clock(time)}, unless minutes and seconds follow this space.")
+                return
+        self.mark()
+
+    def mark(self) -> None:
+        time = self.book.now()
+        stamped: list[Form] = []
+        if not self.form.run(lambda: stamped.append(self.entries.stamp(time))):
+            return
+        self._ask_theodolite(stamped[0])
+        if not self.form.has_focus():
+            self.form.take_focus()
+        if self.book.file.fault:
+            self.form.say(f"The mark at {self.book.clock(time)} is NOT SAVED, only in memory.", "danger")
+        elif self.watches.open is None:
+            self.form.say(f"Marked {self.book.clock(time)}, but no watch is open: W begins one.", "warning")
+        else:
+            self.form.say(f"Marked {self.book.clock(time)}.")
+
+    def save(self) -> None:
+        self.form.press_enter()
+
+    def _settle_spaces(self) -> None:
+        if self._spaces.held:
+            self.form.run(self._spaces.settle)
+
+    def _settle_decided_spaces(self) -> None:
+        if self._spaces.is_decided():
+            self._settle_spaces()
+
+    def _after_saving(self, entry: Entry) -> None:
+        self.log.show_latest()
+        if self.practice and isinstance(entry, Sighting):
+            self.practice.judge(entry)
+            self.coach.show_text(self.practice.text(on_watch=bool(self.watches.open)))
+
+    def _pick(self, sighting: Sighting) -> None:
+        if self.entries.form:
+            self.form.link_to(sighting)
+        else:
+            self.form.say(f"{sighting.label} of {self.book.clock(sighting.time)}. After Space, a click links to it.")
+
+    # The theodolite
+
+    def _ask_theodolite(self, form: Form) -> None:
+        self.instrument.read(partial(self._take_reading, form, form.position))
+
+    def _read_again(self) -> None:
+        form = self.entries.form
+        if form is None:
+            self.form.say("Press Space first, to mark the time.", "warning")
+        elif self.instrument.connection:
+            self._ask_theodolite(form)
+        elif self.practice and form.mark and (reading := self.practice.reading_at(form.mark.time)):
+            self._take_reading(form, form.position, reading)
+        else:
+            self.form.say("No theodolite is set up. Type the angles, or press U to set one up.", "warning")
+
+    def _take_reading(self, form: Form, asked_with: tuple[str, ...], outcome: Reading | TheodoliteError) -> None:
+        try:
+            if isinstance(outcome, TheodoliteError):
+                raise outcome
+            saved = self.entries.take_reading(form, asked_with, outcome)
+        except (TheodoliteError, EntryError) as error:
+            if form.position == asked_with:
+                self.form.say(f"{error} {'F2 adds the angles.' if form.saved_id else 'Type the angles.'}", "danger")
+            return
+        self.form.redraw()
+        if saved:
+            self.form.confirm(saved)
+        elif form is self.entries.form and form.position != asked_with:
+            self.form.warn()
+            if any(self.form.fields[name].input.hasFocus() for name in ("bearing", "range")):
+                self.form.take_focus()
+
+    # Corrections
+
+    def _correct(self, record: Logged) -> None:
+        if isinstance(record, Watch):
+            self._show_watch_form(self.watches.form_for("correct", record))
+        else:
+            self._settle_spaces()
+            self.form.run(partial(self.entries.correct, record))
+            self.form.take_focus()
+            self.form.say("Enter saves the correction. Esc leaves the record as it was.")
+
+    def correct_latest(self) -> None:
+        if latest := self.book.sighting(self.entries.last_added) or self.book.latest(Sighting):
+            self._correct(latest)
+
+    def _correct_cell(self, entry: Entry, name: str, text: str) -> None:
+        try:
+            self.form.confirm(self.entries.correct_field(entry, name, text))
+        except EntryError as error:
+            self.form.say(f"Not changed. {error}", "danger")
+
+    def go_to_log(self) -> None:
+        self.log.take_focus()
+
+    def search_log(self) -> None:
+        self.log.search.setFocus()
+        self.log.search.selectAll()
+
+    def answer_question(self) -> None:
+        if self.questions.question:
+            self.questions.answer.take_focus()
+        else:
+            self.form.say("The matcher has no question waiting.")
+
+    def toggle_paper(self) -> None:
+        self._settle_spaces()
+        self.form.run(partial(self.entries.type_from, "" if self.entries.typed_from else "paper"))
+        self.form.take_focus()
+        self.form.say("Type each line of the sheet. W types in a watch. P ends." if self.entries.typed_from else "")
+
+    def zoom(self, factor: float) -> None:
+        self.map.zoom(factor)
+
+    def go_back(self) -> None:
+        if self.form.has_focus() and self.entries.form and not self.entries.form.mark:
+            self._settle_spaces()
+            self.form.run(self.entries.abandon)
+            self.form.say("")
+        else:
+            self._close_panel("")
+        self.log.show_latest()
+        self.form.take_focus()
+
+    def print_sheets(self) -> None:
+        from perchwatch.ui.perch.printing import write_sheets
+
+        suggestion = self.book.file.path.with_name(f"{self.book.file.path.stem}-sheets.pdf")
+        if path := choose_new_file(self, "Save blank sheets and the shortcut card", "PDF (*.pdf)", suggestion):
+            try:
+                write_sheets(path, self.book, (*self.shortcuts, Shortcut("Ctrl+Z", "Undo"), Shortcut("Ctrl+Y", "Redo")))
+                self.form.say(f"{path.name} holds a sightings sheet, a watch sheet and the card. Print it.", "good")
+            except OSError as error:
+                self.form.say(message_for(error), "danger")
+
+    # Panels
+
+    def toggle_watch(self) -> None:
+        purpose: Purpose = "type" if self.entries.typed_from else "end" if self.watches.open else "begin"
+        self._open(WatchPanel, lambda: WatchPanel(self.watches, self.watches.form_for(purpose)))
+
+    def change_conditions(self) -> None:
+        purpose: Purpose = "change" if self.watches.open else "begin"
+        self._open(WatchPanel, lambda: WatchPanel(self.watches, self.watches.form_for(purpose)))
+
+    def set_up_station(self) -> None:
+        self._open(StationPanel, lambda: StationPanel(self.book, self.instrument))
+
+    def correct_setup(self) -> None:
+        self._open(SetupPanel, lambda: SetupPanel(self.book))
+
+    def _recover_watch(self) -> None:
+        if form := self.watches.recovery():
+            self._show_watch_form(form)
+
+    def _show_watch_form(self, form: WatchForm) -> None:
+        self._show_panel(WatchPanel(self.watches, form))
+
+    def _open(self, kind: type[Panel], make: Callable[[], Panel]) -> None:
+        """A panel that a mark interrupted is gone back to, with what was typed in it."""
+        if isinstance(self.panel, kind):
+            self._focus_panel()
+        else:
+            self._show_panel(make())
+
+    def _show_panel(self, panel: Panel) -> None:
+        self._drop_panel()
+        self.panel = panel
+        self._keys.bind(panel, PANEL_KEYS)
+        panel.finished.connect(self._close_panel)
+        self._stage.setCurrentIndex(self._stage.addWidget(panel))
+        self._focus_panel()
+
+    def _focus_panel(self) -> None:
+        assert self.panel
+        self.panel.take_focus()
+
+    def _drop_panel(self) -> None:
+        if self.panel:
+            self._keys.unbind(self.panel)
+            self._stage.removeWidget(self.panel)
+            self.panel.deleteLater()
+            self.panel = None
+
+    def _close_panel(self, done: str) -> None:
+        closed = self.panel
+        self._drop_panel()
+        self.form.take_focus()
+        if done:
+            self.form.say(f"{'NOT SAVED, only in memory' if self.book.file.fault else 'Done'}: {done}.", "good")
+            self._follow_file(frozenset())
+            if (
+                isinstance(closed, WatchPanel)
+                and closed.form.purpose == "recover"
+                and closed.form.values["outcome"] == WENT_OFF
+            ):
+                self._recover_watch()
