@@ -44,7 +44,7 @@ def command(
     --set and --vary also take the settings of the analysis, such as effort.k=30.
     """
     from perchwatch.analysis.simulate import Scenario, knob_value, with_knobs
-    from perchwatch.analysis.study import check_holdout, run_study
+    from perchwatch.analysis.study import Study, check_holdout, run_study
     from perchwatch.analysis.study.exhibits import holdout_table, performance_table
     from perchwatch.analysis.study.running import check_overrides
 
@@ -71,7 +71,7 @@ def command(
         check_overrides(overrides)
         plans.append((with_knobs(Scenario(), knobs), overrides))
 
-    studies = []
+    studies: list[Study] = []
     with progress_on_stderr() as progress:
 
         def overall(step: str, fraction: float) -> None:

@@ -65,7 +65,8 @@ def _scale(name: str) -> int:
 
 
 def _number_box(name: str, low: float, high: float) -> QDoubleSpinBox:
-    box = QDoubleSpinBox(alignment=Qt.AlignmentFlag.AlignRight, decimals=2)
+    box = QDoubleSpinBox(decimals=2)
+    box.setAlignment(Qt.AlignmentFlag.AlignRight)
     box.setSingleStep(0.05 if high <= 3 else 1)
     if name == "whales":
         box.setDecimals(0)

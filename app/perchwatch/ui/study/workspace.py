@@ -46,7 +46,8 @@ class StudyWorkspace(Workspace):
         self.check_button = button("Test on this survey (F6)", self.check_survey)
         self.cancel_button = button("Cancel (Esc)", self.cancel)
         self.clear_button = button("Clear results", self.clear)
-        self.bar, self.status = QProgressBar(textVisible=False, maximumWidth=180), plain_label("", "muted")
+        self.bar, self.status = QProgressBar(textVisible=False), plain_label("", "muted")
+        self.bar.setMaximumWidth(180)
 
         toolbar, body, column = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
         for widget in (self.run_button, self.check_button, self.cancel_button, self.bar):
@@ -54,7 +55,9 @@ class StudyWorkspace(Workspace):
         toolbar.addWidget(self.status, 1)
         toolbar.addWidget(button("Default scenario", partial(self.form.show_scenario, Scenario())))
         toolbar.addWidget(self.clear_button)
-        scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame, focusPolicy=Qt.FocusPolicy.NoFocus)
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         scroll.setWidget(self.form)
         scroll.setFixedWidth(_FORM_WIDTH)
         column.addLayout(toolbar)

@@ -79,7 +79,7 @@ class Process:
 
     @cached_property
     def lag_hours(self) -> Array:
-        return np.arange(self.bin_count) * self.bin_hours
+        return np.arange(self.bin_count, dtype=np.float64) * self.bin_hours
 
     def pair_index(self, first: Rows, second: Rows) -> NDArray[np.intp]:
         """Each pair's lag in bins, plus `bin_count` if both are marked: all that its covariance depends on."""

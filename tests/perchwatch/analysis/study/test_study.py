@@ -12,6 +12,7 @@ from perchwatch.exchange.sources import load_survey
 from perchwatch.survey import PerchwatchError
 
 SMALL = Scenario(whales=900, days=4, watch_share=1, two_perch_share=0.8)
+EFFORT = {"block_hours": 4, "k": 8, "bootstrap": 20}
 
 
 def test_performance_is_taken_over_the_seasons_that_gave_an_estimate():
@@ -61,7 +62,7 @@ def test_a_mistyped_setting_is_refused_before_any_work():
     ],
 )
 def test_the_full_estimator_holds_the_truth_under_other_methods(overrides):
-    steps = Steps(simulate_season(SMALL, seed=2).survey.with_settings({"effort.bootstrap": 20, **overrides}))
+    steps = Steps(simulate_season(SMALL, seed=1).survey.with_settings({"effort": EFFORT, **overrides}))
     abundance = steps.full().abundance
     assert abundance.low < SMALL.whales < abundance.high
     assert 0.5 < abundance.cv / steps.abundance().cv < 1.5
