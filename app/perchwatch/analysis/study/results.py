@@ -1,6 +1,5 @@
 """What a study found."""
 
-import json
 import math
 from collections import Counter
 from dataclasses import asdict, dataclass
@@ -59,9 +58,8 @@ class Study:
         """How it differs from the default scenario and settings, as --set would have it."""
         usual = asdict(Scenario())
         knobs = {name: value for name, value in asdict(self.scenario).items() if value != usual[name]}
-        return (
-            ", ".join([*(f"{name}={json.dumps(value)}" for name, value in knobs.items()), *self.overrides]) or "default"
-        )
+        texts = [f"{name}={str(value).lower().removesuffix('.0')}" for name, value in knobs.items()]
+        return ", ".join([*texts, *self.overrides]) or "default"
 
     def abundances(self, estimator: str) -> list[Quantity]:
         return [trial.abundance for trial in self.trials if trial.estimator == estimator and trial.abundance]

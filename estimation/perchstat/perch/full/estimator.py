@@ -45,6 +45,8 @@ class FullEstimate:
     burst_hours: float
     curve: pd.DataFrame
     """A row a bin: hours, rate (whales an hour) with its 95% limits low and high, availability, watched_share."""
+    assumptions: tuple[str, ...]
+    """What this estimate assumes that the published estimator does not."""
     warnings: tuple[str, ...]
 
     @property
@@ -53,7 +55,7 @@ class FullEstimate:
         return self.seen / self.within_range
 
     def summary(self) -> dict[str, Any]:
-        """All but the curve and the warnings, as JSON values."""
+        """All but the curve, the assumptions and the warnings, as JSON values."""
         limits = {name: getattr(self.abundance, name) for name in ("estimate", "se", "cv", "low", "high")}
         names = "seen", "within_range", "on_watch", "in_gaps", "conditional_new_share", "burstiness", "burst_hours"
         return limits | {name: getattr(self, name) for name in names} | {"variance_shares": dict(self.variance_shares)}
@@ -148,6 +150,7 @@ def estimate_full(
         burstiness=passage.bursts.sd,
         burst_hours=passage.bursts.hours,
         curve=curve,
+        assumptions=_assumptions(counts, passage),
         warnings=_warnings(evidence, passage, curve["rate"].to_numpy() * evidence.gap_hours / total, passed),
     )
 
@@ -195,6 +198,18 @@ def _curve(evidence: Evidence, passage: Passage) -> pd.DataFrame:
             "watched_share": 1 - evidence.gap_share,
         }
     )
+
+
+def _assumptions(counts: Counts, passage: Passage) -> tuple[str, ...]:
+    applying = {
+        "the gaps in the watch have bursts like those of the watched hours": True,
+        "an unlocated group lay at the distances of the located groups nearest to it in time": (counts.share < 1).any(),
+        "a Conditional that repeats an earlier group is not matched apart from that group": counts.conditional.any(),
+        "the odds that the match ratings stand for are right to within a factor of about 2.7": bool(counts.doubted),
+        "each acoustic period was analysed without a break, and that calls follow passage in the gaps about as closely "
+        "as they do during the watch": bool(passage.calling),
+    }
+    return tuple(f"The full estimator assumes that {text}." for text, applies in applying.items() if applies)
 
 
 def _warnings(evidence: Evidence, passage: Passage, gap_shares: Array, passed: Quantity) -> tuple[str, ...]:
