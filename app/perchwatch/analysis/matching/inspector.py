@@ -1,0 +1,65 @@
+"""One chain in words, with what the estimate will make of it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from perchstat.perch import detection_histories
+from perchwatch.analysis.matching.placing import Placed
+from perchwatch.survey import Match, Settings
+from perchwatch.survey.text import plural
+
+
+@dataclass(frozen=True)
+class ChainAccount:
+    notation: str
+    """Link chains as S1 N – S2 X, with = between those that are matched."""
+    facts: str
+
+    def __str__(self) -> str:
+        return f"{self.notation}   ({self.facts})"
+
+
+def account_of_chain(
+    link_chains: Sequence[Sequence[Placed]],
+    matches: Sequence[Match],
+    settings: Settings,
+    in_two_perch_time: Callable[[float], bool],
+) -> ChainAccount:
+    """`link_chains` are those that `matches` join into one chain, each in order of time."""
+    members = [each for chain in link_chains for each in chain]
+    ids = {each.id for each in members}
+    notation = "  =  ".join(" – ".join(f"{p.sighting.label} {p.sighting.code}" for p in chain) for chain in link_chains)
+    facts = [f"sizes {' '.join(str(each.sighting.group_size) for each in members)}"]
+    ends = [end for match in matches for end in (match.sighting_a, match.sighting_b)]
+    loops, forks = len(matches) - len(link_chains) + 1, len({end for end in ends if ends.count(end) > 1})
+    facts += [plural(count, noun) for count, noun in ((loops, "loop"), (forks, "fork")) if count]
+
+    sightings = pd.DataFrame(
+        {
+            "id": [each.id for each in members],
+            "hours": [each.seconds / 3600 for each in members],
+            "primary": [each.primary for each in members],
+            "code": [each.sighting.code for each in members],
+            "link_to": [each.sighting.link_to if each.sighting.link_to in ids else "" for each in members],
+            "group_size": [each.sighting.group_size for each in members],
+            "distance_m": [each.distance_m for each in members],
+            "two_perch": [in_two_perch_time(each.seconds) for each in members],
+        }
+    )
+    protocol = settings.protocol
+    rated = [(match.sighting_a, match.sighting_b, protocol.match_probability(match.confidence)) for match in matches]
+    histories = detection_histories(
+        sightings,
+        pd.DataFrame(rated, columns=["sighting_a", "sighting_b", "probability"]).astype({"probability": float}),
+        treatment=settings.detection.chains,
+        truncation_m=protocol.truncation_m,
+    )
+    weights, matched = histories.table["weight"].to_numpy(), histories.matched.to_numpy()
+    for chosen, words in ((matched, "seen by both"), (~matched, "seen by one")):
+        if chosen.any():
+            facts.append(f"weight {weights[chosen].sum():.3g} as {words}")
+    if not len(weights):
+        facts += [f"not in the detection fit: {reason}" for reason in histories.left_out]
+    return ChainAccount(notation, "; ".join(facts))

@@ -1,0 +1,140 @@
+"""A season under way: its counts, its effort, and how well detection is known so far."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, time, timedelta
+
+import numpy as np
+
+from perchstat import EstimationError
+from perchwatch.analysis.estimate import Detection, Steps
+from perchwatch.analysis.matching.suggestions import Progress, Suggestion
+from perchwatch.survey import Match, PerchwatchError, Survey, Watch
+from perchwatch.survey.records import pair_id
+from perchwatch.survey.watches import Span, WatchLog, joined, overlap, total_hours
+
+RATE_HOURS = 2
+_LONGEST_OPEN_WATCH = timedelta(hours=12)
+_FEWEST_CHAINS = 10
+
+
+@dataclass(frozen=True)
+class Tally:
+    """One perch's whales coded New and Conditional, at any range, and its hours of qualifying watch."""
+
+    new: int
+    conditional: int
+    watch_hours: float
+
+
+@dataclass(frozen=True)
+class SeasonSoFar:
+    """`today` and `season` are by perch. With no fit yet, the detection figures are None and `why_not` says why."""
+
+    now: datetime
+    today: dict[str, Tally]
+    season: dict[str, Tally]
+    whales_per_hour: float | None
+    """From the primary perch, in its qualifying watch of the last two hours. A Conditional counts half."""
+    two_perch_hours: float
+    detection: float | None = None
+    detection_cv: float | None = None
+    undecided: int = 0
+    """How many suggestions the fit took as matches, each at its probability."""
+    why_not: str = ""
+
+    def more_hours_for(self, cv: float) -> float | None:
+        """The further two-perch hours that would bring the detection probability to a CV, at the passage so far."""
+        if self.detection_cv is None:
+            return None
+        return self.two_perch_hours * max(0.0, (self.detection_cv / cv) ** 2 - 1)
+
+
+def with_last_watches_closed(watches: Iterable[Watch], now: datetime) -> list[Watch]:
+    """Ends each perch's current watch at `now`. One that was left open long ago still counts for nothing."""
+    ordered = sorted(watches, key=lambda watch: watch.start)
+    last = {watch.perch: watch for watch in ordered}
+    return [
+        replace(watch, end=now)
+        if watch.end is None and watch is last[watch.perch] and timedelta(0) < now - watch.start < _LONGEST_OPEN_WATCH
+        else watch
+        for watch in ordered
+    ]
+
+
+def two_perch_spans(log: WatchLog, perch_names: tuple[str, ...]) -> list[Span]:
+    primary, *others = (log.qualifying(perch) for perch in perch_names)
+    return overlap(primary, joined(span for spans in others for span in spans))
+
+
+def season_so_far(
+    survey: Survey, now: datetime, suggestions: Iterable[Suggestion] = (), *, progress: Progress | None = None
+) -> SeasonSoFar:
+    """The figures at `now`, with open watches running until then.
+
+    Unmatched chains make detection look low, so the likely `suggestions` stand in for decisions not yet made.
+    """
+    settings = survey.settings
+    likely = [
+        Match(id=pair_id(*ids), sighting_a=ids[0], sighting_b=ids[1], confidence=f"{each.probability:.4f}")
+        for each in suggestions
+        if each.probability > 0.5 and (ids := (each.sighting_a, each.sighting_b))
+    ]
+    watches = tuple(with_last_watches_closed(survey.watches, now))
+    survey = replace(survey, watches=watches, matches=(*survey.matches, *likely))
+    until = now + timedelta(microseconds=1)
+    midnight = datetime.combine(now.astimezone(settings.zone).date(), time(), settings.zone).astimezone(UTC)
+    ever = datetime.min.replace(tzinfo=UTC)
+    today, season = (
+        {perch: _tally(survey, perch, [(start, until)]) for perch in settings.perch_names} for start in (midnight, ever)
+    )
+    primary = settings.primary.name
+    recent = _tally(survey, primary, survey.watch_log.qualifying(primary, (now - timedelta(hours=RATE_HOURS), until)))
+    so_far = SeasonSoFar(
+        now=now,
+        today=today,
+        season=season,
+        whales_per_hour=(recent.new + recent.conditional / 2) / recent.watch_hours
+        if recent.watch_hours > 0.1
+        else None,
+        two_perch_hours=total_hours(two_perch_spans(survey.watch_log, settings.perch_names)),
+        undecided=len(likely),
+    )
+    if not so_far.two_perch_hours:
+        return replace(so_far, why_not="no two-perch time yet")
+    if (fit := _detection(survey, progress)) is None:
+        return replace(so_far, why_not="too few matched and unmatched chains yet")
+    return replace(so_far, detection=fit[0], detection_cv=fit[1])
+
+
+def _tally(survey: Survey, perch: str, spans: list[Span]) -> Tally:
+    whales, fixes = {"N": 0, "C": 0}, survey.fixes
+    for start, end in spans:
+        for sighting in survey.sightings:
+            if sighting.perch == perch and sighting.code in whales and start <= fixes[sighting.id].time < end:
+                whales[sighting.code] += sighting.group_size
+    return Tally(whales["N"], whales["C"], total_hours(overlap(survey.watch_log.qualifying(perch), spans)))
+
+
+def _detection(survey: Survey, progress: Progress | None) -> tuple[float, float] | None:
+    """By the season's own terms once the data can bear them; until then, one probability for every group."""
+    steps = Steps(survey, progress=progress)
+    method = "removal" if survey.settings.detection.method == "removal" else "fit"
+    for terms in (list(survey.settings.detection.terms), []):
+        try:
+            fitted = steps.varied({"detection.method": method, "detection.terms": terms}, "Fitting detection")
+            detection = fitted.detection()
+        except (EstimationError, PerchwatchError):
+            continue
+        enough = len(detection.histories.table) >= _FEWEST_CHAINS * len(detection.model.coefficients)
+        if enough and math.isfinite(detection.mean):
+            return detection.mean, _cv_of_mean(detection, fitted.inputs().counted["whales"].to_numpy())
+    return None
+
+
+def _cv_of_mean(detection: Detection, whales: np.ndarray) -> float:
+    located = np.isfinite(detection.probabilities)
+    probabilities = detection.probabilities[located]
+    gradient = (whales[located] * probabilities * (1 - probabilities)) @ detection.logits.matrix / whales[located].sum()
+    return math.sqrt(gradient @ detection.model.covariance @ gradient) / detection.mean

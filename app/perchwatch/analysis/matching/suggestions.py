@@ -1,0 +1,137 @@
+"""A season's suggested matches, each with its reason in words."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from perchstat.perch.coverage import watched_hours
+from perchstat.perch.matching import ErrorScales, suggest_matches
+from perchwatch.analysis.matching.placing import Placed, Placer
+from perchwatch.survey import Settings, Survey, Watch
+from perchwatch.survey.links import link_fault, pair_fault
+from perchwatch.survey.records import Decision
+
+Progress = Callable[[str, float], None]
+_LOOKING_S = 1200.0
+_RIVALRY_WORTH_SAYING = 0.05
+
+
+@dataclass(frozen=True, slots=True)
+class Suggestion:
+    """Two link chains that may be one group, each named by its fix nearest abeam. The primary perch's is `a`."""
+
+    sighting_a: str
+    sighting_b: str
+    probability: float
+    alone: float
+    """The probability if no other pair competed for either chain."""
+    apart_s: float
+    apart_m: float
+    """In time abeam and distance offshore. If a chain is unlocated, this is NaN and the time is of first sightings."""
+    usual_s: float
+    usual_m: float
+    """The scale of those differences in a match at this range, this season."""
+    groups_per_hour: float
+    size_a: int
+    size_b: int
+
+    @property
+    def reasons(self) -> tuple[str, ...]:
+        if math.isnan(self.apart_m):
+            found = [f"first seen {duration_text(self.apart_s)} apart", "no fix to compare"]
+        else:
+            found = [
+                f"{duration_text(self.apart_s)} apart abeam (usually within {duration_text(2 * self.usual_s)})",
+                f"{abs(self.apart_m):,.0f} m apart offshore (usually within {2 * self.usual_m:,.0f} m)",
+            ]
+        found.append(f"sizes {self.size_a} and {self.size_b}, among {self.groups_per_hour:.1f} groups an hour")
+        if self.alone - self.probability > _RIVALRY_WORTH_SAYING:
+            found.append(f"would be {self.alone:.2f} but for rival pairs")
+        return tuple(found)
+
+
+def duration_text(seconds: float) -> str:
+    return f"{abs(seconds):.0f} s" if abs(seconds) < 120 else f"{abs(seconds) / 60:.1f} min"
+
+
+@dataclass(frozen=True)
+class Suggestions:
+    """`pairs` is in order of time. `scales` is None until both perches have a sighting."""
+
+    pairs: tuple[Suggestion, ...] = ()
+    scales: ErrorScales | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def suggest(survey: Survey, *, progress: Progress | None = None) -> Suggestions:
+    """Every undecided pair of link chains with a chance of 0.005 or more of being one group.
+
+    A chain that is matched gets no suggestion, and a rejected pair is not suggested again. All perches but the primary
+    count as one second perch, as they do in the estimate.
+
+    >>> from perchwatch.analysis.simulate import simulate_season
+    >>> unmatched = simulate_season(whales=2500, days=8, missed_match_share=1).survey
+    >>> max(pair.probability for pair in suggest(unmatched).pairs) > 0.99
+    True
+    """
+    placer = Placer(survey.settings, survey.setups)
+    placed = [placer.place(sighting) for sighting in survey.sightings]
+    watches = [placer.geometry.retimed(watch) for watch in survey.watches]
+    return suggest_placed(survey.settings, placed, watches, survey.matches, survey.rejections, progress)
+
+
+def suggest_placed(
+    settings: Settings,
+    placed: Sequence[Placed],
+    watches: Iterable[Watch],
+    matches: Iterable[Decision],
+    rejections: Iterable[Decision],
+    progress: Progress | None,
+) -> Suggestions:
+    """`suggest` for sightings already placed and watches in corrected time. Broken links and decisions are ignored."""
+    sightings = [each.sighting for each in placed]
+    lookup = {sighting.id: sighting for sighting in sightings}.get
+    table = pd.DataFrame(placed, columns=Placed._fields).assign(
+        link_to=["" if link_fault(sighting, lookup) else sighting.link_to for sighting in sightings],
+        code=[sighting.code for sighting in sightings],
+        group_size=[sighting.group_size for sighting in sightings],
+    )
+    table = table.assign(**_watch_columns(table, watches, settings.primary.name))
+    matched, rejected = (
+        pd.DataFrame(
+            [(each.sighting_a, each.sighting_b) for each in decisions if not pair_fault(each, lookup)],
+            columns=["sighting_a", "sighting_b"],
+        )
+        for decisions in (matches, rejections)
+    )
+    found = suggest_matches(table, settings.protocol.swim_speed_kmh, matched, rejected, progress)
+    pairs = tuple(Suggestion(*row) for row in found.table.itertuples(index=False, name=None))
+    return Suggestions(pairs, found.scales, found.warnings)
+
+
+def _watch_columns(table: pd.DataFrame, watches: Iterable[Watch], primary: str) -> dict[str, NDArray]:
+    """A perch is looking during its watches, whatever their conditions, and around any sighting outside them."""
+    seconds, sides = table["seconds"].to_numpy(float), table["primary"].to_numpy(bool)
+    both, clock_s = np.ones(len(table), bool), np.zeros(len(table))
+    spans = [(w.perch == primary, w.start.timestamp(), w.end.timestamp()) for w in watches if w.end and w.start < w.end]
+    for side in (True, False):
+        own = seconds[sides == side]
+        logged = _joined(np.array([span for of_primary, *span in spans if of_primary == side]).reshape(-1, 2))
+        looking = _joined(np.vstack([logged, own[~_within(logged, own), None] + [-_LOOKING_S, _LOOKING_S]]))
+        both &= _within(looking, seconds)
+        clock_s[sides == side] = watched_hours(looking, np.zeros(len(own)), own)
+    return {"both_watching": both, "watch_clock_s": clock_s}
+
+
+def _joined(spans: NDArray[np.float64]) -> NDArray[np.float64]:
+    starts, ends = np.sort(spans, axis=0).T
+    breaks = starts[1:] > ends[:-1]
+    return np.column_stack([starts[np.r_[True, breaks]], ends[np.r_[breaks, True]]]) if len(spans) else spans
+
+
+def _within(spans: NDArray[np.float64], seconds: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return np.searchsorted(spans.ravel(), seconds, side="right") % 2 == 1
