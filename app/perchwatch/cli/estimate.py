@@ -54,7 +54,7 @@ def command(
     detection_from: Path | None,
 ) -> None:
     """Estimate abundance from a survey file or season folder."""
-    from perchwatch.analysis.estimate import ADDITIONS, DEFAULT_SEED, estimate
+    from perchwatch.analysis.estimate import DEFAULT_SEED, estimate
 
     if report:
         from perchwatch.exchange.report_files import check_report_path
@@ -66,7 +66,7 @@ def command(
     keys = (text.partition("=")[0].strip() for text in overrides)
     warn(f"--set {key} has no effect with the methods chosen." for key in keys if not applies(key, survey.settings))
     asked_for = {*also, *survey.settings.abundance.also}
-    also = ADDITIONS if report or figures or "all" in also else also
+    also = ("all",) if report or figures else also
     with progress_on_stderr() as progress:
         result = estimate(survey, seed=DEFAULT_SEED if seed is None else seed, progress=progress, also=also)
     warn(result.warnings)

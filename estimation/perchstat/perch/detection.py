@@ -15,6 +15,7 @@ from perchstat.perch.design import Design, as_text, factor_levels, require_covar
 from perchstat.perch.histories import Histories
 
 PERCH = "perch"
+_MOST_COEFFICIENTS = 200
 _BEYOND_CHANCE = 0.001
 _FEW_CHAINS_PER_COEFFICIENT = 10
 _OTHER_MODELS = 'or use a model from elsewhere (detection.method = "2011", "1985" or "given")'
@@ -131,6 +132,11 @@ def fit_detection(histories: Histories, terms: Sequence[str] = (), *, removal: b
         raise EstimationError("A removal design cannot tell the perches apart. Take 'perch' out of detection.terms.")
     levels, warnings = _estimable_levels(table, variables, telling, removal)
     design = Design.from_terms(variables, levels)
+    if len(design.columns) > _MOST_COEFFICIENTS:
+        raise EstimationError(
+            f"The detection terms make {len(design.columns):,} coefficients, and the limit is {_MOST_COEFFICIENTS}. "
+            "Take the factors with many levels out of detection.terms."
+        )
     primary, second = perch_matrices(design, table)
     kept = _independent_columns(np.vstack([primary, second]))
     if len(kept) < len(design.columns):

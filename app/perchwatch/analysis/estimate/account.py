@@ -110,4 +110,6 @@ def assumptions(steps: Steps) -> tuple[str, ...]:
     ]
     if settings.effort.family == "shifted-gamma":
         stated.append("The gamma model's shift is taken out again, down to zero, before the passage rate is summed.")
+    if settings.abundance.estimator == "2005":
+        stated.append("In the 2005 method, a day's unwatched hours are like its watched ones, or its neighbours'.")
     return (*stated, "The errors of the on-watch total, the effort correction and any other factor are independent.")

@@ -32,6 +32,7 @@ from perchwatch.survey.settings.methods import DetectionSettings
 from perchwatch.survey.text import name_key, plural
 
 _LOW_PROBABILITY = 0.05
+_BEYOND_CHANCE = 1e-5  # strict, since a season has many days
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,12 +79,17 @@ def given_model(settings: DetectionSettings) -> DetectionModel | None:
 
 
 def model_terms(settings: DetectionSettings, columns: Sequence[str]) -> tuple[str, ...]:
-    """The terms as typed, except that the built-in covariates take their own spelling."""
-    typed = {term for term in settings.terms if name_key(term) in columns}
-    return tuple(
-        ":".join(name_key(name) if name_key(name) in (*DERIVED, PERCH) else name for name in term)
-        for term in split_terms((term for term in settings.terms if term not in ("1", "intercept")), typed)
-    )
+    """The terms as typed, but for the built-in covariates' own spelling and the user's columns that were renamed."""
+
+    def column(name: str) -> str:
+        key = name_key(name)
+        if key in (*DERIVED, PERCH):
+            return key
+        return f"own_{key}" if f"own_{key}" in columns else name
+
+    whole = {term for term in settings.terms if name_key(term) in columns}
+    terms = (term for term in settings.terms if term not in ("1", "intercept"))
+    return tuple(":".join(map(column, term)) for term in split_terms(terms, whole))
 
 
 def for_model(table: pd.DataFrame, settings: DetectionSettings) -> pd.DataFrame:
@@ -145,6 +151,7 @@ def estimate_detection(
                 warnings.append(f"Selection passed over {plural(len(selection.failed), 'model')} that had no fit.")
         else:
             model = fit_detection(histories, terms, removal=rules.method == "removal")
+        warnings += [] if rules.method == "removal" else _unmatched_days(histories, inputs)
     else:
         terms = tuple(dict.fromkeys(":".join(part.variable for part in c) for c in model.design.columns if c))
         warnings += _borrowing_doubts(inputs, settings)
@@ -183,6 +190,22 @@ def _require_two_perch_time(inputs: Inputs) -> None:
         f"Detection cannot be fitted without two-perch time: {cause}. Use the published model (--set "
         "detection.method=2011), the 1978-85 table (detection.method=1985) or another season's (--detection-from)."
     )
+
+
+def _unmatched_days(histories: Histories, inputs: Inputs) -> list[str]:
+    """A day that the matcher has not reached looks like one on which whales were very hard to see."""
+    edges, matched = inputs.clock.day_edges(), histories.matched
+    days = matched.groupby(np.searchsorted(edges, histories.table["hours"], side="right") - 1).agg(["size", "sum"])
+    rate = days["sum"].sum() / days["size"][days["sum"] > 0].sum()
+    bare = days[(days["sum"] == 0) & ((1 - rate) ** days["size"] < _BEYOND_CHANCE)]
+    if bare.empty:
+        return []
+    first = inputs.clock.local_time(edges[bare.index[0]])
+    return [
+        f"None of {bare['size'].sum():,} chains was matched on {plural(len(bare), 'day')} (the first is "
+        f"{first:%Y-%m-%d}). If matching is unfinished the estimate is too high: finish it, or list those days in "
+        "detection.leave_out."
+    ]
 
 
 def _goodness(histories: Histories, model: DetectionModel, method: str) -> GoodnessOfFit | None:

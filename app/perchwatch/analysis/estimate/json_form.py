@@ -74,7 +74,7 @@ def json_form(result: "Estimate") -> dict[str, Any]:
 
 
 def detection_overrides(saved: Any) -> dict[str, Any] | None:
-    """The settings that apply the detection model of a saved `json_form`; None if it is not one."""
+    """The settings that apply the detection model of another estimate's `to_json()`; None if it holds none."""
     model = saved.get("detection") if isinstance(saved, dict) else None
     if not isinstance(model, dict) or not {"coefficients", "covariance"} <= model.keys():
         return None

@@ -24,6 +24,7 @@ _ADDITIONS: dict[str, tuple[str, Callable[[Steps], Any]]] = {
 }
 ADDITIONS = tuple(_ADDITIONS)
 _IMPRECISE_CV = 0.5
+_MANY_UNLOCATED = 0.1
 
 
 def estimate(
@@ -37,13 +38,13 @@ def estimate(
     """Estimates a season's abundance by the methods that its settings name.
 
     `also` adds to those of ``abundance.also``: "full" and "2005" (the other estimators), "n4", "chains" (the seven
-    treatments side by side), "sensitivity" and "knots" (the smoothing criterion against k). One that fails is
+    treatments side by side), "sensitivity", "knots" (the smoothing criterion against k), or "all". One that fails is
     explained in `Estimate.not_computed`. With a `cache`, only the steps that a change affects run again.
     `progress` is called with a step's name and the fraction done; it cancels by raising.
     """
     settings, steps = survey.settings, Steps(survey, seed=seed, progress=progress, cache=cache)
     wanted = {*([also] if isinstance(also, str) else also), *settings.abundance.also}
-    if unknown := wanted - set(ADDITIONS):
+    if unknown := wanted - {*ADDITIONS, "all"}:
         raise PerchwatchError(f"An estimate has no addition {min(unknown)!r}. Choose from {', '.join(ADDITIONS)}.")
     published = steps.abundance()
     inputs, detection, availability = steps.inputs(), steps.detection(), steps.availability()
@@ -55,7 +56,7 @@ def estimate(
         if name == settings.abundance.estimator:
             added[field] = compute(steps)
             headline = added[field].abundance
-        elif name in wanted:
+        elif wanted & {name, "all"}:
             try:
                 added[field] = compute(steps)
             except (EstimationError, PerchwatchError) as error:
@@ -68,6 +69,11 @@ def estimate(
     )
     warnings = [*inputs.warnings, *detection.warnings, *availability.warnings, *steps.effort().warnings]
     warnings += added["full"].warnings if "full" in added else ()
+    if (unlocated := groups["whales"][~inputs.located].sum() / inputs.whales) > _MANY_UNLOCATED:
+        warnings.append(
+            f"{unlocated:.0%} of the counted whales have no distance and so no correction for detection, which makes "
+            "the published estimate too low. Check the readings and the perch's height, or use the full estimator."
+        )
     if not settings.effort.bootstrap:
         warnings.append("With effort.bootstrap = 0, the published estimator's interval leaves out the effort's error.")
     if headline.cv > _IMPRECISE_CV:

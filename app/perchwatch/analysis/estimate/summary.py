@@ -27,7 +27,7 @@ _P4_ORIGINS = {
 
 
 def summary(result: "Estimate") -> str:
-    parts = [_headline, _factors, _count, _detection, _availability, _effort, _comparisons, _left_out]
+    parts = [_headline, _factors, _count, _detection, _availability, _effort, _days, _comparisons, _left_out]
     blocks = ["\n".join(part(result)) for part in parts]
     return "\n\n".join(
         [*filter(None, blocks), f"Perchwatch {result.version}, seed {result.seed}, data {result.digest[:12]}"]
@@ -148,6 +148,16 @@ def _effort(result: "Estimate") -> Iterator[str]:
         f"blocks of {options.block_hours:g} hours ({effort.fit.edf:.1f} degrees of freedom; "
         f"{options.bootstrap:,} bootstrap replicates)."
     )
+
+
+def _days(result: "Estimate") -> Iterator[str]:
+    if daily := result.daily:
+        over_p4 = f", divided by a P4 of {daily.p4.estimate:.3f} (SE {daily.p4.se:.3f})" if daily.p4 else ""
+        yield _ESTIMATORS["2005"]
+        yield _sentence(
+            f"N4 {daily.n4.estimate:,.0f} (SE {daily.n4.se:,.0f}) from {plural(len(daily.days), 'day')}, "
+            f"{daily.days['interpolated'].sum()} of them interpolated{over_p4}."
+        )
 
 
 def _comparisons(result: "Estimate") -> Iterator[str]:

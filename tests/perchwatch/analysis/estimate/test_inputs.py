@@ -7,6 +7,7 @@ import pytest
 
 from perchstat.perch.covariates import covariate
 from perchwatch.analysis.estimate import Steps, prepare
+from perchwatch.analysis.estimate.detection import model_terms
 from perchwatch.analysis.estimate.inputs import SeasonClock
 from perchwatch.survey import Match, Sighting, Survey, Watch
 from tests.support.plain_season import at, settings
@@ -67,6 +68,13 @@ def test_recorded_columns_become_numbers_or_factors():
         7,
     ]
     assert table.loc["S6", "operator"] == "Observer 2"
+
+
+def test_a_users_column_is_a_covariate_even_if_the_analysis_uses_its_name():
+    rules = {"terms": ["Single:weight"]}
+    assert model_terms(survey([], detection=rules).settings.detection, ["weight", "own_weight"]) == (
+        "single:own_weight",
+    )
 
 
 def test_passage_is_heavy_above_ten_whales_a_watched_hour():

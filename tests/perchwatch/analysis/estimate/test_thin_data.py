@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from perchstat import EstimationError
-from perchwatch.analysis.estimate import estimate
+from perchwatch.analysis.estimate import detect, estimate
 from perchwatch.survey import PerchwatchError
 from tests.support.plain_season import at, plain_season
 
@@ -57,6 +57,7 @@ FALLBACKS = {
     ).with_settings(NO_QUALIFYING),
     "with a covariate missing": every("watches", lambda w: w.start < at(72), lead="").with_settings(NO_QUALIFYING),
     "only one usable level: lead": every("watches", lead="patchy"),
+    "have no distance": every("sightings", lambda s: s.id.endswith(("1", "2")), distance_m=None),
     "taken to be exactly 1": every("acoustic", offshore_m=100),
     "availability is extrapolated": replace(SURVEY, acoustic=[call for call in SURVEY.acoustic if call.time < at(40)]),
     "their smooth has": SURVEY.with_settings(["availability.k=150"]),
@@ -80,3 +81,10 @@ def test_unlocated_groups_count_as_seen_for_sure():
     assert (result.on_watch.total, result.on_watch.v1, result.on_watch.v2) == (result.inputs.whales, 0, 0)
     assert result.to_json()["detection"]["mean"] is None
     assert "No counted group is located" in result.summary()
+
+
+def test_a_day_that_was_never_matched_is_pointed_out():
+    survey, _ = plain_season(groups=2000, days=4, calls=0)
+    done = [match for match in survey.matches if not at(24) <= survey.sighting_by_id[match.sighting_a].time < at(48)]
+    assert "matched on 1 day (the first is 2021-04-02)" in detect(replace(survey, matches=done)).warnings[0]
+    assert detect(survey).warnings == ()
