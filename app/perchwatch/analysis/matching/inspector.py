@@ -1,7 +1,6 @@
 """One chain in words, with what the estimate will make of it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import pandas as pd
 
@@ -11,26 +10,20 @@ from perchwatch.survey import Match, Settings
 from perchwatch.survey.text import plural
 
 
-@dataclass(frozen=True)
-class ChainAccount:
-    notation: str
-    """Link chains as S1 N – S2 X, with = between those that are matched."""
-    facts: str
-
-    def __str__(self) -> str:
-        return f"{self.notation}   ({self.facts})"
+def chain_notation(link_chains: Sequence[Sequence[Placed]]) -> str:
+    """S1 N – S2 X  =  N7 N: a dash within a link chain, and an equals sign between matched ones."""
+    return "  =  ".join(" – ".join(f"{p.sighting.label} {p.sighting.code}" for p in chain) for chain in link_chains)
 
 
-def account_of_chain(
+def chain_facts(
     link_chains: Sequence[Sequence[Placed]],
     matches: Sequence[Match],
     settings: Settings,
     in_two_perch_time: Callable[[float], bool],
-) -> ChainAccount:
+) -> str:
     """`link_chains` are those that `matches` join into one chain, each in order of time."""
     members = [each for chain in link_chains for each in chain]
     ids = {each.id for each in members}
-    notation = "  =  ".join(" – ".join(f"{p.sighting.label} {p.sighting.code}" for p in chain) for chain in link_chains)
     facts = [f"sizes {' '.join(str(each.sighting.group_size) for each in members)}"]
     ends = [end for match in matches for end in (match.sighting_a, match.sighting_b)]
     loops, forks = len(matches) - len(link_chains) + 1, len({end for end in ends if ends.count(end) > 1})
@@ -62,4 +55,4 @@ def account_of_chain(
             facts.append(f"weight {weights[chosen].sum():.3g} as {words}")
     if not len(weights):
         facts += [f"not in the detection fit: {reason}" for reason in histories.left_out]
-    return ChainAccount(notation, "; ".join(facts))
+    return "; ".join(facts)

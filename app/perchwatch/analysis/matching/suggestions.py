@@ -50,7 +50,7 @@ class Suggestion:
             ]
         found.append(f"sizes {self.size_a} and {self.size_b}, among {self.groups_per_hour:.1f} groups an hour")
         if self.alone - self.probability > _RIVALRY_WORTH_SAYING:
-            found.append(f"would be {self.alone:.2f} but for rival pairs")
+            found.append(f"it would score {self.alone:.2f} but for rival pairs")
         return tuple(found)
 
 

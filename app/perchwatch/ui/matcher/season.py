@@ -1,0 +1,190 @@
+"""The survey file as the matcher reads it, kept up to date one record at a time."""
+
+from bisect import bisect_left, bisect_right, insort
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from datetime import UTC, datetime
+from operator import attrgetter
+
+from perchwatch.analysis.matching.placing import Placed, Placer
+from perchwatch.analysis.matching.so_far import two_perch_spans, with_last_watches_closed
+from perchwatch.store import SurveyFile
+from perchwatch.survey import Match, Question, Rejection, Review, Setup, Sighting, Watch
+from perchwatch.survey.links import link_fault, pair_fault
+from perchwatch.survey.records import Decision, Record
+from perchwatch.survey.watches import WatchLog
+
+Pair = tuple[str, str]
+"""Two sightings' ids, the primary perch's first. In a selection either may be empty."""
+
+_MOST_READ_SINGLY = 3000
+_STILL_UNDER_WAY_S = 12 * 3600
+_SECONDS = attrgetter("seconds")
+
+
+class Season:
+    def __init__(self, file: SurveyFile, clock: Callable[[], float]) -> None:
+        self.file, self._clock = file, clock
+        self._read_all()
+
+    def _read_all(self) -> None:
+        survey = self.file.survey()
+        self.settings, self._placer = survey.settings, Placer(survey.settings, survey.setups)
+        self.by_id = {sighting.id: self._placer.place(sighting) for sighting in survey.sightings}
+        self.placed = sorted(self.by_id.values())
+        self._followers: dict[str, set[str]] = defaultdict(set)
+        self._first_of: dict[str, str] = {}
+        for sighting in survey.sightings:
+            if sighting.link_to:
+                self._followers[sighting.link_to].add(sighting.id)
+        self.decisions: dict[tuple[str, str], Decision] = {}
+        self._decisions_on: dict[str, list[Decision]] = defaultdict(list)
+        for decision in (*survey.matches, *survey.rejections):
+            self._put_decision((decision.kind, decision.id), decision)
+        self.watches = {watch.id: self._placer.geometry.retimed(watch) for watch in survey.watches}
+        self.reviews = {review.id: review for review in survey.reviews}
+        self.questions = {question.id: question for question in survey.questions}
+        self._spans: tuple[float, list[float]] | None = None
+
+    def catch_up(self, keys: Iterable[tuple[str, str]]) -> None:
+        keys = set(keys)
+        if len(keys) > _MOST_READ_SINGLY or {kind for kind, _ in keys} & {"setting", Setup.kind}:
+            self._read_all()
+            return
+        for kind, record_id in keys:
+            if kind == Sighting.kind:
+                self._put_sighting(record_id, self.file.get(Sighting, record_id))
+            elif kind in (Match.kind, Rejection.kind):
+                self._put_decision(
+                    (kind, record_id), self.file.get(Match if kind == Match.kind else Rejection, record_id)
+                )
+            elif kind == Watch.kind:
+                watch, self._spans = self.file.get(Watch, record_id), None
+                _put(self.watches, record_id, watch and self._placer.geometry.retimed(watch))
+            elif kind == Review.kind:
+                _put(self.reviews, record_id, self.file.get(Review, record_id))
+            elif kind == Question.kind:
+                _put(self.questions, record_id, self.file.get(Question, record_id))
+
+    def _put_sighting(self, sighting_id: str, sighting: Sighting | None) -> None:
+        if sighting_id in self.by_id or self._followers.get(sighting_id):
+            self._first_of.clear()
+        if old := self.by_id.pop(sighting_id, None):
+            del self.placed[self.row_of(old)]
+            self._followers[old.sighting.link_to].discard(sighting_id)
+        if sighting:
+            self.by_id[sighting_id] = self._placer.place(sighting)
+            insort(self.placed, self.by_id[sighting_id])
+            if sighting.link_to:
+                self._followers[sighting.link_to].add(sighting_id)
+
+    def _put_decision(self, key: tuple[str, str], decision: Decision | None) -> None:
+        if old := self.decisions.pop(key, None):
+            for end in (old.sighting_a, old.sighting_b):
+                self._decisions_on[end].remove(old)
+        if decision:
+            self.decisions[key] = decision
+            for end in (decision.sighting_a, decision.sighting_b):
+                self._decisions_on[end].append(decision)
+
+    # Sightings
+
+    def sighting(self, sighting_id: str) -> Sighting | None:
+        return placed.sighting if (placed := self.by_id.get(sighting_id)) else None
+
+    def row_of(self, placed: Placed) -> int:
+        return bisect_left(self.placed, placed[:2])
+
+    def between(self, start_s: float, end_s: float) -> list[Placed]:
+        placed = self.placed
+        return placed[bisect_left(placed, start_s, key=_SECONDS) : bisect_right(placed, end_s, key=_SECONDS)]
+
+    def linked_to(self, placed: Placed) -> Placed | None:
+        """The earlier sighting that it repeats, unless the link is broken."""
+        link = placed.sighting.link_to
+        return self.by_id[link] if link and not link_fault(placed.sighting, self.sighting) else None
+
+    def first_of(self, sighting_id: str) -> str:
+        """The id that stands for a sighting's link chain."""
+        if sighting_id not in self._first_of:
+            walked = [sighting_id]
+            while (earlier := self.linked_to(self.by_id[walked[-1]])) and earlier.id not in walked:
+                walked.append(earlier.id)
+            # Sightings of one second can link in a ring, which has no first.
+            self._first_of[sighting_id] = min(walked[walked.index(earlier.id) :]) if earlier else walked[-1]
+        return self._first_of[sighting_id]
+
+    def link_chain(self, sighting_id: str) -> list[Placed]:
+        members = [self.first_of(sighting_id)]
+        for member in members:
+            members += [
+                follower
+                for follower in self._followers.get(member, ())
+                if follower != members[0] and self.linked_to(self.by_id[follower])
+            ]
+        return sorted(self.by_id[member] for member in members)
+
+    # Decisions
+
+    def pair_of(self, decision: Decision) -> Pair | None:
+        """None if it cannot stand, as when one of its sightings has been deleted."""
+        if pair_fault(decision, self.sighting):
+            return None
+        a, b = decision.sighting_a, decision.sighting_b
+        return (b, a) if self.by_id[b].primary else (a, b)
+
+    def chains_of(self, pair: Pair) -> Pair:
+        return self.first_of(pair[0]), self.first_of(pair[1])
+
+    def decisions_on(self, sighting_id: str) -> list[Decision]:
+        return [decision for decision in self._decisions_on.get(sighting_id, ()) if self.pair_of(decision)]
+
+    def decisions_between(self, pair: Pair) -> list[Decision]:
+        """On any sightings of the pair's two link chains."""
+        others = {each.id for each in self.link_chain(pair[1])}
+        found = (decision for each in self.link_chain(pair[0]) for decision in self.decisions_on(each.id))
+        return [decision for decision in found if {decision.sighting_a, decision.sighting_b} & others]
+
+    def match_chain(self, sighting_id: str) -> tuple[list[list[Placed]], list[Match]]:
+        """The link chains that matches join to a sighting's, and those matches."""
+        firsts, matches = [self.first_of(sighting_id)], {}
+        for first in firsts:
+            for decision in (each for member in self.link_chain(first) for each in self.decisions_on(member.id)):
+                if isinstance(decision, Match):
+                    matches[decision.id] = decision
+                    firsts += set(self.chains_of((decision.sighting_a, decision.sighting_b))) - set(firsts)
+        return sorted(map(self.link_chain, firsts)), list(matches.values())
+
+    # Time
+
+    @property
+    def extent_s(self) -> tuple[float, float]:
+        """From the first sighting to now; or to the last one, in a season that is over."""
+        now_s = self._clock()
+        if not self.placed:
+            return now_s, now_s
+        last_s = self.placed[-1].seconds
+        return self.placed[0].seconds, now_s if 0 < now_s - last_s < _STILL_UNDER_WAY_S else last_s
+
+    @property
+    def two_perch_edges_s(self) -> list[float]:
+        """The start and end of each stretch of two-perch time, in turn. Open watches are taken to go on."""
+        until_s = 3600 * (self.extent_s[1] // 3600 + 2)
+        if self._spans is None or self._spans[0] != until_s:
+            watches = with_last_watches_closed(self.watches.values(), datetime.fromtimestamp(until_s, UTC))
+            spans = two_perch_spans(WatchLog(watches, self.settings.protocol), self.settings.perch_names)
+            self._spans = until_s, [edge.timestamp() for span in spans for edge in span]
+        return self._spans[1]
+
+    def in_two_perch_time(self, seconds: float) -> bool:
+        return bisect_right(self.two_perch_edges_s, seconds) % 2 == 1
+
+    def local(self, seconds: float) -> datetime:
+        return datetime.fromtimestamp(seconds, self.settings.zone)
+
+
+def _put(records: dict, record_id: str, record: Record | None) -> None:
+    if record:
+        records[record_id] = record
+    else:
+        records.pop(record_id, None)
