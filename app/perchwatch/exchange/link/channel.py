@@ -20,6 +20,7 @@ MAX_GREETING_BYTES = 65_536
 POLL_S = 0.1
 _GREETING_S = 30.0
 _SILENCE_S = 30.0
+_SLOWEST_BYTES_PER_S = 100
 _CONNECT_S = 4.0
 _LONGEST_REASON = 2000
 
@@ -60,7 +61,7 @@ class Channel:
 
     def __init__(self, connection: socket.socket, context: ssl.SSLContext, stop: threading.Event) -> None:
         self._stop = stop
-        self._limit = MAX_GREETING_BYTES
+        self._limit, self._patience_s = MAX_GREETING_BYTES, _SILENCE_S
         self._deadline = time.monotonic() + _GREETING_S
         with connection:
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -98,6 +99,8 @@ class Channel:
 
     def send(self, message: Message) -> None:
         unsent = memoryview(frame(message))
+        # The system takes a message at once, and a slow radio may be carrying it long after.
+        self._patience_s = _SILENCE_S + len(unsent) / _SLOWEST_BYTES_PER_S
         while unsent:
             unsent = unsent[self._patiently(self._socket.send, unsent[:4096]) :]
 
@@ -117,7 +120,7 @@ class Channel:
 
     def _patiently(self, step: Callable[..., T], *arguments: object) -> T:
         # Short waits, since not every system wakes a thread whose socket another thread closes.
-        deadline = min(self._deadline, time.monotonic() + _SILENCE_S)
+        deadline = min(self._deadline, time.monotonic() + self._patience_s)
         while not self._stop.is_set() and time.monotonic() < deadline:
             with suppress(TimeoutError):
                 return step(*arguments)

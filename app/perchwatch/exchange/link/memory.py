@@ -70,6 +70,7 @@ class CenterMemory(_Memory):
 class PerchMemory(_Memory):
     _ending = "perch.json"
 
+    perch: str = ""
     fingerprint: str = ""
     """Of the center's certificate."""
     token: str = Field(default="", pattern=r"^([0-9a-f]{64})?$", repr=False)

@@ -50,7 +50,8 @@ class PerchLink:
         clock: Callable[[], float] = time.time,
     ) -> None:
         self._file, self._perch, self._on_status, self._clock = file, perch, on_status, clock
-        self.memory = PerchMemory.of(file)
+        remembered = PerchMemory.of(file)
+        self.memory = remembered if remembered.perch == perch else PerchMemory(perch=perch)
         self.status = LinkStatus()
         self._stop, self._wake = threading.Event(), threading.Event()
         self._thread: threading.Thread | None = None

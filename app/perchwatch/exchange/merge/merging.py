@@ -1,6 +1,5 @@
 """Merging bundles and survey files into a survey file."""
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from os import PathLike
@@ -29,7 +28,7 @@ class MergeResult:
     """Other stations' changes that the file lacked."""
     sightings: int
     watches: int
-    """Records that are new to it."""
+    """How many more of each the file now holds."""
     reconciled: int
     """Radioed sightings that gave way to the perch's own record."""
     conflicts: tuple[Conflict, ...]
@@ -37,7 +36,7 @@ class MergeResult:
     warnings: tuple[str, ...]
 
     def summary(self) -> str:
-        added = f"{plural(self.sightings, 'new sighting')} and {plural(self.watches, 'new watch', 'new watches')}"
+        added = f"sightings {self.sightings:+,}, watches {self.watches:+,}"
         parts = [f"Merged {plural(self.changes, 'change')}: {added}." if self.changes else "Nothing was new."]
         if self.reconciled:
             parts.append(f"{plural(self.reconciled, 'radioed sighting')} gave way to the perch's own.")
@@ -76,6 +75,7 @@ def merge_into(
         _keep_perches_apart(file, path, changes)
         marks[path] = mark
         arriving += changes
+    held = file.count(Sighting), file.count(Watch)
     try:
         new = reconciler.take(arriving)
     except DataError as error:
@@ -83,7 +83,7 @@ def merge_into(
             f"The settings of {', '.join(map(str, paths))} do not fit with those of {file.path}, so nothing was "
             f"merged. Make them agree at the stations, and merge again.\n{error}"
         ) from error
-    return _result(reconciler, new)
+    return _result(reconciler, new, *held)
 
 
 def _read(path: Path) -> tuple[SeasonMark, list[Change]]:
@@ -106,15 +106,8 @@ def _keep_perches_apart(file: SurveyFile, path: Path, changes: list[Change]) -> 
         )
 
 
-def _result(reconciler: Reconciler, new: list[Change]) -> MergeResult:
+def _result(reconciler: Reconciler, new: list[Change], sightings_before: int, watches_before: int) -> MergeResult:
     file = reconciler.file
-    theirs = [change for change in new if change.station != RECONCILER]
-    created = Counter(
-        record_type
-        for record_type in (Sighting, Watch)
-        for record_id, made in Counter(c.record for c in theirs if c.kind == record_type.kind).items()
-        if len(file.history(record_type, record_id)) == made and file.get(record_type, record_id)
-    )
     retired = {c.record for c in new if c.station == RECONCILER and c.kind == Sighting.kind and c.fields.get(DELETED)}
     conflicts = open_conflicts(file)
     warnings = [f"Conflict in {conflict_text(conflict, file.settings)}." for conflict in conflicts]
@@ -122,9 +115,9 @@ def _result(reconciler: Reconciler, new: list[Change]) -> MergeResult:
         names = " or ".join(own.label for own in pair.candidates)
         warnings.append(f"The radioed {pair.radioed.label} may be the perch's own {names}; both are counted meanwhile.")
     return MergeResult(
-        changes=len(theirs),
-        sightings=created[Sighting],
-        watches=created[Watch],
+        changes=sum(change.station != RECONCILER for change in new),
+        sightings=file.count(Sighting) - sightings_before,
+        watches=file.count(Watch) - watches_before,
         reconciled=len(retired),
         conflicts=tuple(conflicts),
         warnings=tuple(warnings),

@@ -32,7 +32,9 @@ class PerchPage(QWidget):
         self._pairing.failed.connect(self._refused)
         self.state, self.waiting, self.clock, self.trouble = plain_label(), note_label(), note_label(), note_label()
         self.state.setStyleSheet("font-size: 20pt; font-weight: 700")
-        self.address = QLineEdit(link.memory.address if link.memory.host else "", placeholderText="such as 192.168.1.20")
+        self.address = QLineEdit(
+            link.memory.address if link.memory.host else "", placeholderText="such as 192.168.1.20"
+        )
         self.code = QLineEdit(placeholderText="8 digits")
         self.address.returnPressed.connect(self._enter_address)
         self.code.returnPressed.connect(self.pair)

@@ -116,6 +116,11 @@ def test_a_center_listens_only_if_it_was_left_on(ends):
         pair(ends)
 
 
+def test_a_laptop_that_moves_to_the_other_perch_must_pair_again(ends):
+    pair(ends)
+    assert [bool(PerchLink(ends.south_file, name).memory.token) for name in ("south", "north")] == [True, False]
+
+
 def test_a_port_in_use_is_explained(ends, tmp_path):
     with station(tmp_path / "second.perch") as file, pytest.raises(PerchwatchError, match="cannot listen"):
         CenterLink(Reconciler(file)).turn_on(LOOPBACK, ends.center.memory.port)

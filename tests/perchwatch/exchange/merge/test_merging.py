@@ -40,7 +40,7 @@ def test_stations_set_up_separately_merge_by_bundle_and_by_file(make, center, tm
     (bundle,) = stick.iterdir()
 
     result = run("merge", center, bundle, north.path)
-    assert "3 new sightings and 0 new watches. 1 radioed sighting gave way" in result.stdout
+    assert "sightings +2, watches +0. 1 radioed sighting gave way" in result.stdout
     assert (result.exit_code, result.stderr) == (0, "")
     assert run("merge", center, north.path, bundle, south.path, center).stdout == "Nothing was new.\n"
     with SurveyFile(center) as file:
@@ -160,4 +160,4 @@ def test_a_kill_during_a_merge_leaves_the_file_as_it_was(make, center, tmp_path)
     assert center.with_name("center.perch-wal").stat().st_size > 50_000
     assert held(center) == before
     result = merge(center, [south.path])
-    assert (result.sightings, result.reconciled) == (299, 1)
+    assert (result.sightings, result.reconciled) == (298, 1)

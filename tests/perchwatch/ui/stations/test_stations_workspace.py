@@ -115,7 +115,7 @@ def test_a_stick_goes_in_and_out(center, tmp_path, press, monkeypatch):
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *given: (given[2], ""))
     monkeypatch.setattr(cards, "confirm", lambda *question: not asked.append(question[2]))
     press(Qt.Key.Key_M, CTRL)
-    wait_until(lambda: "1 new sighting" in stick.message.text())
+    wait_until(lambda: "sightings +1" in stick.message.text())
     assert "different season" in asked[0]
     press(Qt.Key.Key_B, CTRL)
     wait_until(lambda: stick.message.text().startswith("Wrote"))
