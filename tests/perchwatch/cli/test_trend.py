@@ -1,4 +1,6 @@
+import doctest
 import json
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -86,3 +88,12 @@ def test_a_season_is_added_in_one_step(tmp_path):
     assert "--replace" in trend(path, "--add", tmp_path / "season").stderr
     assert f"1978–{row.year}" in trend(path, "--add", tmp_path / "season", "--replace", "--published").stdout
     assert read_series(path).years == (row,)
+
+
+def test_the_series_pages_examples_run(tmp_path, monkeypatch):
+    page = Path(__file__).resolve().parents[3] / "docs" / "series.md"
+    monkeypatch.chdir(tmp_path)
+    outcome = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert outcome.attempted and not outcome.failed
+    Path("page.csv").write_text(page.read_text(encoding="utf-8").partition("```csv\n")[2].partition("```")[0])
+    assert "Summer flights" in trend("page.csv", "--fit", 2031).stdout

@@ -2,6 +2,7 @@
 
 import io
 import threading
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,7 @@ PAGE_WIDTH_IN = 7.0
 _METADATA: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 # matplotlib's settings and font caches belong to the process, and the window draws from worker threads.
 _DRAWING = threading.Lock()
+warnings.filterwarnings("ignore", "Glyph .* missing from", UserWarning)
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,6 +39,8 @@ def rc_params(*, dark: bool) -> dict[Any, Any]:
         "date.converter": "concise",
         # A dollar sign in a perch's name is not mathematics.
         "text.parse_math": False,
+        # As text, labels can be edited, and a browser finds letters that the font lacks.
+        "svg.fonttype": "none",
         "svg.hashsalt": "perchwatch",
         "pdf.fonttype": 42,
     }

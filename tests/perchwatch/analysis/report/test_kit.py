@@ -20,6 +20,7 @@ def test_users_text_stays_text_and_the_page_stands_alone():
     assert "<script" not in page
     assert page.count("&lt;script&gt;") == page.count("{{ 7 * 7 }}") == 15
     assert "12,346" in page
+    assert b"&lt;script&gt;" in titled(MARKUP).render("svg")
     assert re.findall(r'(?:src|href)="(\w+):', page) == ["data"]
 
 

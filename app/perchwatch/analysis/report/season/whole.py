@@ -14,11 +14,20 @@ from perchwatch.analysis.series import Series
 from perchwatch.survey import Problem
 from perchwatch.survey.text import plural
 
+_SOURCES = (
+    "Chains and detection: Givens et al. (2011), IWC Scientific Committee paper SC/63/BRG1.",
+    "Acoustic availability, the effort correction and the variance: Givens et al. (2013), Estimate of 2011 abundance "
+    "of the Bering-Chukchi-Beaufort Seas bowhead whale population.",
+    "Predicted P4 and the shifted gamma model: Givens et al. (2021), Journal of Cetacean Research and Management 22.",
+    "The day-by-day method, Cooke's model and the trend: Zeh and Punt (2005), Journal of Cetacean Research and "
+    "Management 7: 169–175.",
+)
+
 
 def season_report(
     result: Estimate, *, series: Series | None = None, problems: Sequence[Problem] | None = None
 ) -> Report:
-    """The report of an estimate, complete if it was made with `also=ADDITIONS`.
+    """The report of an estimate, complete if it was made with `also="all"`.
 
     The trend shows the season within `series`. `problems` are the findings of the data checks.
     """
@@ -55,6 +64,7 @@ def season_report(
             *([] if problems is None else record.check_blocks(problems)),
         ],
         "Assumptions": [Notes(result.assumptions)],
+        "Sources of the methods": [Notes(_SOURCES)],
         "Settings and provenance": record.provenance_blocks(result),
     }
     return Report(settings.name, "Abundance estimate", [Section(*each) for each in sections.items() if each[1]])
@@ -71,6 +81,10 @@ def _in_words(result: Estimate, problems: Sequence[Problem] | None) -> str:
         f"an estimated {result.abundance.estimate:,.0f} passed"
         f"{'' if beyond else f' within {settings.protocol.truncation_m:,.0f} m'} in that time."
     )
+    tables = [table for table in (result.chain_treatments, result.sensitivity) if table is not None]
+    others = [each for table in tables for each in table["estimate"].dropna()]
+    if len(others) > 1:
+        text += f" The other choices tried under “Sensitivity” give from {min(others):,.0f} to {max(others):,.0f}."
     if problems:
         text += f" The data checks raised {plural(len(problems), 'point')}, listed under “What was left out”."
     return text
