@@ -1,6 +1,7 @@
 """A perch in a process of its own: `FILE PERCH CLOCK_AHEAD_S`, and then commands on standard input.
 
-`pair ADDRESS CODE` pairs it. `save LABEL` saves a sighting, and prints its id and the time.
+`pair ADDRESS CODE` pairs it. `save LABEL MINUTE` saves a sighting, and prints its id and the time.
+`cpu` prints the processor time used so far.
 """
 
 import sys
@@ -20,8 +21,10 @@ def main(path, perch, clock_ahead_s):
             if command == "pair":
                 link.pair(words[0], "".join(words[1:]))
                 print("paired", flush=True)
+            elif command == "cpu":
+                print(time.process_time(), flush=True)
             else:
-                record, began = sighting(words[0], int(words[0][1:])), time.time()
+                record, began = sighting(words[0], float(words[1])), time.time()
                 file.save(f"Add {words[0]}", [record])
                 print(record.id, began, flush=True)
         link.close()

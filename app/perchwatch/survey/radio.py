@@ -5,9 +5,9 @@ A radioed sighting stands in for the perch's record until that arrives. Times ar
 
 import json
 import re
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -34,7 +34,7 @@ _AGREEING = (timedelta(seconds=90), 2.0)
 _IDENTICAL = (timedelta(seconds=2), 0.1)
 _NEAR = (timedelta(minutes=3), 10.0)
 _MOST_CANDIDATES = 5
-_time_of = attrgetter("time")
+_time_of, _time_and_id = attrgetter("time"), attrgetter("time", "id")
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def spoken_label(sighting: Sighting) -> str:
     return sighting.value(SPOKEN_LABEL) or ""
 
 
-@lru_cache(maxsize=1 << 17)
+@lru_cache(maxsize=1 << 14)
 def label_key(label: str) -> str:
     """What tells one perch's labels apart: S209, s 209, 209 and S00209 are one."""
     bare = re.sub(r"[\W_]", "", label_of(label).casefold())
@@ -87,23 +87,37 @@ def _within(radioed: Sighting, own: Sighting, limits: tuple[timedelta, float]) -
 
 
 class _OwnRecords:
-    """Sightings logged at the perches, found by label and by time."""
+    """Sightings logged at the perches, found by label, by time and by the rulings on them."""
 
-    def __init__(self, sightings: Iterable[Sighting]) -> None:
-        self.by_id = {sighting.id: sighting for sighting in sightings if sighting.entered_from != RADIO}
-        self._in_time_order = sorted(self.by_id.values(), key=attrgetter("time", "id"))
-        self._by_label: dict[tuple[str, str], list[Sighting]] = defaultdict(list)
-        self.ruled_same: dict[str, Sighting] = {}
-        for sighting in self._in_time_order:
-            self._by_label[sighting.perch, label_key(sighting.id)].append(sighting)
-            if sighting.extra:
-                self.ruled_same.update(
-                    (radioed_id, sighting) for radioed_id, same in _rulings(sighting).items() if same
-                )
+    def __init__(self) -> None:
+        self._by_id: dict[str, Sighting] = {}
+        self._in_time_order: list[Sighting] = []
+        self._by_label: dict[tuple[str, str], set[str]] = defaultdict(set)
+        self._ruled_same: dict[str, set[str]] = defaultdict(set)
+
+    def _lists_of(self, own: Sighting) -> list[set[str]]:
+        ruled_same = (self._ruled_same[radioed_id] for radioed_id, same in _rulings(own).items() if same)
+        return [self._by_label[own.perch, label_key(own.id)], *ruled_same]
+
+    def add(self, own: Sighting) -> None:
+        self._by_id[own.id] = own
+        insort(self._in_time_order, own, key=_time_and_id)
+        for ids in self._lists_of(own):
+            ids.add(own.id)
+
+    def discard(self, sighting_id: str) -> None:
+        if own := self._by_id.pop(sighting_id, None):
+            del self._in_time_order[bisect_left(self._in_time_order, _time_and_id(own), key=_time_and_id)]
+            for ids in self._lists_of(own):
+                ids.discard(own.id)
+
+    def ruled_same(self, radioed: Sighting) -> Sighting | None:
+        return self._by_id[min(ids)] if (ids := self._ruled_same.get(radioed.id)) else None
 
     def namesakes(self, radioed: Sighting) -> list[Sighting]:
-        named = self._by_label.get((radioed.perch, label_key(spoken_label(radioed))), ())
-        return [own for own in named if radioed.id not in _rulings(own)]
+        label = label_key(spoken_label(radioed))
+        named = (self._by_id[own_id] for own_id in sorted(self._by_label.get((radioed.perch, label), ())))
+        return [own for own in named if label and radioed.id not in _rulings(own)]
 
     def near(self, radioed: Sighting) -> list[Sighting]:
         first = bisect_left(self._in_time_order, radioed.time - _NEAR[0], key=_time_of)
@@ -117,35 +131,50 @@ class _OwnRecords:
         return [own for own in self.near(radioed) if _within(radioed, own, _IDENTICAL)]
 
 
-def pair_radioed(sightings: Iterable[Sighting], withdrawn: Iterable[Sighting] = ()) -> RadioPairs:
-    """Pairs radioed sightings with the perches' own. One that its perch has since deleted is replaced all the same."""
-    sightings = list(sightings)
-    radioed = sorted((s for s in sightings if s.entered_from == RADIO), key=attrgetter("time", "id"))
-    if not radioed:
-        return RadioPairs({}, (), ())
-    standing, deleted = _OwnRecords(sightings), _OwnRecords(withdrawn)
-    replaced = {}
-    for sighting in radioed:
-        if own := standing.ruled_same.get(sighting.id) or deleted.ruled_same.get(sighting.id):
-            replaced[sighting.id] = own
-        elif fitting := standing.fitting(sighting):
-            if len(fitting) == 1:
-                replaced[sighting.id] = fitting[0]
-        elif not standing.namesakes(sighting) and (fitting := deleted.fitting(sighting)):
-            replaced[sighting.id] = min(fitting, key=attrgetter("id"))
+class RadioLog:
+    """Sightings as they come and go. Pairing them takes time only for the radioed ones."""
 
-    taken = {own.id for own in replaced.values()}
-    unclear, waiting = [], []
-    for sighting in (s for s in radioed if s.id not in replaced):
-        named = standing.namesakes(sighting)
-        others = [own for own in standing.near(sighting) if own not in named and own.id not in taken]
-        ranked = sorted((own not in named, abs(own.time - sighting.time), own.id) for own in (*named, *others))
-        if ranked:
-            candidates = tuple(standing.by_id[own_id] for *_, own_id in ranked[:_MOST_CANDIDATES])
-            unclear.append(UnclearPair(sighting, candidates))
-        else:
-            waiting.append(sighting)
-    return RadioPairs(replaced, tuple(unclear), tuple(waiting))
+    def __init__(self) -> None:
+        self.radioed: dict[str, Sighting] = {}
+        self._standing, self._withdrawn = _OwnRecords(), _OwnRecords()
+
+    def put(self, sighting: Sighting, *, deleted: bool = False) -> None:
+        self.radioed.pop(sighting.id, None)
+        for records in (self._standing, self._withdrawn):
+            records.discard(sighting.id)
+        if sighting.entered_from != RADIO:
+            (self._withdrawn if deleted else self._standing).add(sighting)
+        elif not deleted:
+            self.radioed[sighting.id] = sighting
+
+    def pairs(self) -> RadioPairs:
+        radioed = sorted(self.radioed.values(), key=_time_and_id)
+        replaced = {sighting.id: own for sighting in radioed if (own := self._replacement(sighting))}
+        taken = {own.id for own in replaced.values()}
+        doubts = [UnclearPair(each, self._candidates(each, taken)) for each in radioed if each.id not in replaced]
+        unclear = tuple(pair for pair in doubts if pair.candidates)
+        return RadioPairs(replaced, unclear, tuple(pair.radioed for pair in doubts if not pair.candidates))
+
+    def _replacement(self, radioed: Sighting) -> Sighting | None:
+        """A record that its perch has since deleted replaces it all the same."""
+        if own := self._standing.ruled_same(radioed) or self._withdrawn.ruled_same(radioed):
+            return own
+        if (fitting := self._standing.fitting(radioed)) or self._standing.namesakes(radioed):
+            return fitting[0] if len(fitting) == 1 else None
+        return next(iter(self._withdrawn.fitting(radioed)), None)
+
+    def _candidates(self, radioed: Sighting, taken: set[str]) -> tuple[Sighting, ...]:
+        named = self._standing.namesakes(radioed)
+        others = [own for own in self._standing.near(radioed) if own not in named and own.id not in taken]
+        ranked = sorted((*named, *others), key=lambda own: (own not in named, abs(own.time - radioed.time)))
+        return tuple(ranked[:_MOST_CANDIDATES])
+
+
+def pair_radioed(sightings: Sequence[Sighting]) -> RadioPairs:
+    log = RadioLog()
+    for sighting in sightings if any(each.entered_from == RADIO for each in sightings) else ():
+        log.put(sighting)
+    return log.pairs()
 
 
 def radio_problems(survey: Survey) -> list[Problem]:

@@ -1,21 +1,36 @@
 """Edits that two stations made to one field, in the user's terms."""
 
 import json
+from collections.abc import Set
 from datetime import datetime
 from typing import Any
 
 from perchwatch.exchange.merge.ledger import RECONCILER
 from perchwatch.store import Change, Conflict, SurveyFile
-from perchwatch.store.changes import DELETED
+from perchwatch.store.changes import DELETED, conflicts_in
 from perchwatch.store.codec import EXTRA_PREFIX, RECORD_TYPES, Setting
+from perchwatch.store.log import RecordKey
 from perchwatch.survey import Settings
 from perchwatch.survey.fields import field_specs
 from perchwatch.survey.records import Decision, label_of
+
+_MOST_READ_SINGLY = 500
 
 
 def open_conflicts(file: SurveyFile) -> list[Conflict]:
     """The conflicts that a person should look at."""
     return [conflict for conflict in file.conflicts() if _needs_a_person(conflict)]
+
+
+def conflicts_after(file: SurveyFile, known: list[Conflict], changed: Set[RecordKey]) -> list[Conflict]:
+    """`open_conflicts` without reading the whole log, given what it was before some records changed."""
+    if len(changed) > _MOST_READ_SINGLY:
+        return open_conflicts(file)
+    found = [
+        conflict for kind, record in changed for conflict in conflicts_in(file.history(RECORD_TYPES[kind], record))
+    ]
+    kept = [conflict for conflict in known if (conflict.kind, conflict.record) not in changed]
+    return sorted([*kept, *filter(_needs_a_person, found)], key=lambda conflict: (conflict.kind, conflict.record))
 
 
 def _needs_a_person(conflict: Conflict) -> bool:

@@ -18,7 +18,7 @@ from perchwatch.store.codec import RECORD_TYPES, extra_of
 from perchwatch.store.log import RecordKey
 from perchwatch.survey import Match, Question, Rejection, Review, Sighting
 from perchwatch.survey.fields import field_specs
-from perchwatch.survey.radio import RadioPairs, pair_radioed
+from perchwatch.survey.radio import RadioLog, RadioPairs
 from perchwatch.survey.records import label_of, pair_id, utc_text
 
 RECONCILER = "radio"
@@ -82,9 +82,8 @@ class Ledger:
         self._entries: dict[RecordKey, _Entry] = {}
         self._reconciled: set[RecordKey] = set()
         self._naming: dict[str, set[RecordKey]] = {}
-        self.sightings: dict[str, Sighting] = {}
-        """As entered, the retired ones included."""
-        self._withdrawn: dict[str, Sighting] = {}
+        self.log = RadioLog()
+        """The sightings as entered, the retired ones included."""
         self._pairs: RadioPairs | None = None
 
     def add(self, changes: Iterable[Change]) -> None:
@@ -99,20 +98,14 @@ class Ledger:
             for name in REFERENCES[change.kind]:
                 if named := change.fields.get(name):
                     self._naming.setdefault(named, set()).add(key)
-            if change.kind == Sighting.kind:
-                self._note_sighting(change.record, entry)
-
-    def _note_sighting(self, sighting_id: str, entry: _Entry) -> None:
-        home, other = (self.sightings, self._withdrawn) if entry.standing else (self._withdrawn, self.sightings)
-        other.pop(sighting_id, None)
-        if entry.entered and home.get(sighting_id) != (sighting := _sighting(sighting_id, entry.entered)):
-            home[sighting_id] = sighting
-            self._pairs = None
+            if change.kind == Sighting.kind and entry.entered:
+                self.log.put(_sighting(change.record, entry.entered), deleted=not entry.standing)
+                self._pairs = None
 
     @property
     def pairs(self) -> RadioPairs:
         if self._pairs is None:
-            self._pairs = pair_radioed(self.sightings.values(), self._withdrawn.values())
+            self._pairs = self.log.pairs()
         return self._pairs
 
     def corrections(self) -> list[Change]:
@@ -131,7 +124,9 @@ class Ledger:
         for key in sorted({key for radioed_id in replaced for key in self._naming.get(radioed_id, ())}):
             entry = self._entries[key]
             heirs = {
-                name: replaced[old].id for name in REFERENCES[key[0]] if (old := entry.entered.get(name)) in replaced
+                name: replaced[old].id
+                for name in REFERENCES[key[0]]
+                if (old := entry.entered.get(name, "")) in replaced
             }
             if not entry.standing or not heirs:
                 continue
@@ -143,7 +138,8 @@ class Ledger:
             # A decision's id names its pair, so it moves to a new record.
             yield key, (None, label)
             pair = pair_id(*(fields[name] for name in _PAIR))
-            if pair not in moved_to and not self._decided(pair) and self._withdrawn.keys().isdisjoint(heirs.values()):
+            withdrawn = any(not self._entries[Sighting.kind, heir].standing for heir in heirs.values())
+            if pair not in moved_to and not withdrawn and not self._decided(pair):
                 moved_to.add(pair)
                 yield (key[0], pair), (fields, label)
         for radioed_id, own in replaced.items():

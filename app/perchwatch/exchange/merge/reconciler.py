@@ -41,10 +41,10 @@ class Reconciler:
                 raise
 
     def radioed(self) -> tuple[RadioPairs, dict[str, Sighting]]:
-        """How the radioed sightings stand, and the retired ones by id, as they were entered."""
+        """How the radioed sightings stand, and each by id as it was entered, the retired ones too."""
         with self._lock:
             ledger = self._caught_up(()) or Ledger()
-            return ledger.pairs, {radioed_id: ledger.sightings[radioed_id] for radioed_id in ledger.pairs.replaced}
+            return ledger.pairs, dict(ledger.log.radioed)
 
     def _caught_up(self, arriving: Sequence[Change]) -> Ledger | None:
         if self._ledger is None:

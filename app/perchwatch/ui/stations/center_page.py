@@ -90,7 +90,8 @@ class CenterPage(QWidget):
         super().__init__()
         self._host, self._file = host, host.document.file
         self._calls: tuple[Call, ...] = ()
-        self.perch = QComboBox(accessibleName="Perch")
+        self.perch = QComboBox()
+        self.perch.setAccessibleName("Perch")
         self.perch.setStyleSheet("font-size: 13pt; font-weight: 700")
         self.perch.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.perch.addItems(self._file.settings.perch_names)

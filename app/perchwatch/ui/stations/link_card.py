@@ -30,7 +30,9 @@ class LinkCard(Card):
         super().__init__("Live link")
         self._file, self._link, self._refusal = file, link, ""
         self._rows: list[list[str]] = []
-        self.network, self.port = QComboBox(accessibleName="Network"), QSpinBox(accessibleName="Port")
+        self.network, self.port = QComboBox(), QSpinBox()
+        self.network.setAccessibleName("Network")
+        self.port.setAccessibleName("Port")
         self.network.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.port.setRange(0, 65535)
         self.port.setSpecialValueText("any")

@@ -1,12 +1,13 @@
 """What a person at the command center has to settle, and how the radioed sightings stand."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from dataclasses import dataclass
 from functools import partial
 
-from perchwatch.exchange.merge.conflicts import open_conflicts, source_text, subject_text, value_text
+from perchwatch.exchange.merge.conflicts import conflicts_after, open_conflicts, source_text, subject_text, value_text
 from perchwatch.exchange.merge.reconciler import Reconciler
 from perchwatch.store import Conflict, SurveyFile
+from perchwatch.store.log import RecordKey
 from perchwatch.survey import PerchwatchError, Sighting
 from perchwatch.survey.radio import ruled
 from perchwatch.ui.stations.wording import sighting_text
@@ -41,20 +42,23 @@ class Standing:
     matters: tuple[Matter, ...] = ()
     calls: tuple[Call, ...] = ()
     """The latest, newest first."""
+    conflicts: list[Conflict] | None = None
+    """None until the log has been searched."""
 
 
-def reconcile_and_review(reconciler: Reconciler) -> Standing:
+def reconcile_and_review(reconciler: Reconciler, before: Standing, changed: Set[RecordKey]) -> Standing:
     reconciler.take()
-    file, (pairs, retired) = reconciler.file, reconciler.radioed()
+    file, (pairs, entered) = reconciler.file, reconciler.radioed()
     matters = [_pair_matter(file, pair.radioed, pair.candidates[0]) for pair in pairs.unclear]
-    matters += (_conflict_matter(file, conflict) for conflict in open_conflicts(file))
+    conflicts = open_conflicts(file) if before.conflicts is None else conflicts_after(file, before.conflicts, changed)
+    matters += (_conflict_matter(file, conflict) for conflict in conflicts)
     calls = [
-        *(Call(retired[radioed], f"replaced by {own.label}", own) for radioed, own in pairs.replaced.items()),
+        *(Call(entered[radioed], f"replaced by {own.label}", own) for radioed, own in pairs.replaced.items()),
         *(Call(pair.radioed, "to settle") for pair in pairs.unclear),
         *(Call(radioed, "not in its log yet") for radioed in pairs.waiting),
     ]
     calls.sort(key=lambda call: (call.radioed.time, call.radioed.id), reverse=True)
-    return Standing(tuple(matters), tuple(calls[:_CALLS_SHOWN]))
+    return Standing(tuple(matters), tuple(calls[:_CALLS_SHOWN]), conflicts)
 
 
 def rule(file: SurveyFile, radioed: Sighting, own: Sighting, *, same: bool) -> None:

@@ -1,5 +1,6 @@
 """What each kind of station keeps running, whether or not its page has ever been shown."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
@@ -7,6 +8,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from perchwatch.exchange.link.center import CenterLink
 from perchwatch.exchange.link.perch import PerchLink
 from perchwatch.exchange.merge.reconciler import Reconciler
+from perchwatch.store.log import RecordKey
 from perchwatch.survey.text import plural
 from perchwatch.ui.background import Worker
 from perchwatch.ui.stations.matters import Standing, reconcile_and_review
@@ -57,12 +59,13 @@ class CenterRole(QObject):
         self._host, self._document = workspace.host, workspace.host.document
         self.page: CenterPage | None = None
         self.standing = Standing()
+        self._unreviewed: set[RecordKey] = set()
         self._reconciler = Reconciler(self._document.file)
         self.link = CenterLink(self._reconciler, self._link_changed.emit)
         self._running = True
         self._reviewer = Worker(self)
         self._reviewer.finished.connect(self._reviewed)
-        self._reviewer.failed.connect(self._host.say)
+        self._reviewer.failed.connect(self._review_failed)
         self._review_soon = QTimer(self, singleShot=True, interval=_REVIEW_AFTER_MS)
         self._review_soon.timeout.connect(self._review)
         self._link_changed.connect(self._show_link, Qt.ConnectionType.QueuedConnection)
@@ -77,7 +80,8 @@ class CenterRole(QObject):
         self.page.show_standing(self.standing)
         return self.page
 
-    def _follow_file(self) -> None:
+    def _follow_file(self, keys: frozenset[RecordKey]) -> None:
+        self._unreviewed |= keys
         if self._running and not self._review_soon.isActive():
             self._review_soon.start()
 
@@ -85,7 +89,12 @@ class CenterRole(QObject):
         if self._reviewer.busy:
             self._review_soon.start()
         else:
-            self._reviewer.start(lambda _progress: reconcile_and_review(self._reconciler))
+            before, changed, self._unreviewed = self.standing, self._unreviewed, set()
+            self._reviewer.start(lambda _progress: reconcile_and_review(self._reconciler, before, changed))
+
+    def _review_failed(self, message: str) -> None:
+        self.standing = replace(self.standing, conflicts=None)
+        self._host.say(message)
 
     def _reviewed(self, standing: Standing) -> None:
         if len(standing.matters) > len(self.standing.matters):

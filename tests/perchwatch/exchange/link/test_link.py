@@ -51,7 +51,8 @@ def test_two_perch_processes_through_cuts_kills_repeats_and_a_wrong_clock(ends, 
 
     def save_some():
         for _ in range(5):
-            saved.extend(process.tell(f"save {name[0].upper()}{len(saved)}")[0] for name, process in perches.items())
+            for name, process in perches.items():
+                saved.append(process.tell(f"save {name[0].upper()}{len(saved)} {len(saved)}")[0])
 
     for name in clocks:
         start(name)
