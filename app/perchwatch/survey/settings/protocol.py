@@ -57,6 +57,8 @@ def _field_for(column: str, rule: tuple[str | int | float, ...] | Bounds) -> She
 class Protocol(Section):
     north: Literal["true", "magnetic"] | None = None
     """What every bearing is measured from, where that is known."""
+    declination_deg: float = Field(default=0, ge=-180, le=180)
+    """Added to a bearing to make it true, for maps: east is positive."""
     offshore_bearing_deg: float = Field(default=315, ge=0, le=360)
     travel_bearing_deg: float = Field(default=45, ge=0, le=360)
     swim_speed_kmh: float = Field(default=4, gt=0, le=50)

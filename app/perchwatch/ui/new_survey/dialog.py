@@ -124,14 +124,14 @@ class _SettingsDialog(QDialog):
         )
         self._add_row(
             self._field("north", "Bearings are from", choices=_NORTHS),
-            *(self._field(name, PROTOCOL_NUMBERS[name][0]) for name in list(PROTOCOL_NUMBERS)[:2]),
+            *(self._field(name, PROTOCOL_NUMBERS[name][0]) for name in list(PROTOCOL_NUMBERS)[:3]),
         )
 
     def _add_protocol_pages(self) -> None:
         self._add_page("&Protocol")
         self._add_row(
             self._field("distance", "Distance is", choices=_DISTANCES),
-            *(self._field(name, PROTOCOL_NUMBERS[name][0]) for name in list(PROTOCOL_NUMBERS)[2:]),
+            *(self._field(name, PROTOCOL_NUMBERS[name][0]) for name in list(PROTOCOL_NUMBERS)[3:]),
         )
         self._add_heading("Qualifying watches", "A watch counts only if every one of these holds.")
         self._add_table(

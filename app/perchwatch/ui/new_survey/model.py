@@ -20,6 +20,7 @@ from perchwatch.ui.perch.station import Station
 
 Rows = list[list[str]]
 PROTOCOL_NUMBERS = {
+    "declination_deg": ("Its declination, ° east", -180, 180),
     "offshore_bearing_deg": ("Straight offshore, °", 0, 360),
     "travel_bearing_deg": ("The migration's heading, °", 0, 360),
     "swim_speed_kmh": ("Usual swimming speed, km/h", 0.1, 50),

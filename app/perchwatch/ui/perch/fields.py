@@ -36,7 +36,7 @@ class Field(QWidget):
         choices: Mapping[Any, str] | Sequence[str] | None = None,
         open_list: bool = False,
         hint: str = "",
-        point_size: float = 12,
+        point_size: float = 13,
     ) -> None:
         """`choices` may map each value to its wording. An `open_list` takes other values too."""
         super().__init__()
@@ -92,12 +92,11 @@ class Field(QWidget):
             self.input.selectAll()
 
 
-def sheet_field(field: SheetField, point_size: float = 12) -> Field:
+def sheet_field(field: SheetField, point_size: float = 13) -> Field:
     kind = {"number": Takes.NUMBER, "text": Takes.NOTES}.get(field.kind, Takes.WORD)
     choices = ("", *field.choices) if field.choices else None
-    hint = "45 or NE" if field.kind == "direction" else ""
-    made = Field(field.title, kind, choices=choices, hint=hint, point_size=point_size)
-    made.setToolTip(plain_tooltip(field.note))
+    made = Field(field.title, kind, choices=choices, point_size=point_size)
+    made.setToolTip(plain_tooltip(field.note or ("Degrees, or a point such as NE" * (field.kind == "direction"))))
     return made
 
 

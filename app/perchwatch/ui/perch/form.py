@@ -44,7 +44,7 @@ class EntryForm(QFrame):
         self._keep.timeout.connect(self.keep)
         self.fields = {
             "date": Field("Date", Takes.NUMBER, hint="today", point_size=14),
-            "time": Field("Time", Takes.NUMBER, hint="14:31:52", point_size=14),
+            "time": Field("Time", Takes.NUMBER, hint="hhmmss", point_size=14),
             "label": Field("Its number, if it has one", point_size=14),
             "bearing": Field("Bearing", Takes.ANGLE, point_size=18),
             "range": Field("Vertical", Takes.ANGLE, point_size=18),
@@ -258,7 +258,7 @@ class EntryForm(QFrame):
             return
         if not form.original:
             # On a number pad, Enter has to do for Tab.
-            onward = {"date": "time", "time": "bearing", "label": "bearing", "bearing": "range"}
+            onward = {"date": "time", "time": "label", "label": "bearing", "bearing": "range"}
             here = next((name for name in onward if self.fields[name].input.hasFocus()), "")
             if here and not form.values.get(onward[here]) and (here != "bearing" or form.values.get(here)):
                 self.go_to(onward[here])

@@ -83,7 +83,7 @@ def _key_name(event: QKeyEvent) -> str:
 
 
 def _is_typing(widget: QWidget, key: str) -> bool:
-    if isinstance(widget, QComboBox) and key in ("Up", "Down"):
+    if isinstance(widget, QComboBox) and key in ("Up", "Down", "Del"):
         return True
     edit = widget.lineEdit() if isinstance(widget, QComboBox) else widget
     before, after = "", ""

@@ -14,10 +14,13 @@ from perchwatch.ui.perch.entry_model import Preview
 from perchwatch.ui.plots.labels import Label, LabelLayer
 from perchwatch.ui.plots.sea_map import SeaMap, faded
 from perchwatch.ui.theme import current_theme
+from perchwatch.ui.widgets import plain_label
 
 _OPACITIES = (1.0, 0.75, 0.55, 0.35)
-_SYMBOLS = {"N": ("o", 13), "C": ("d", 16), "Z": ("x", 11)}
-_DUPLICATE, _OTHER = ("o", 8), ("s", 10)
+_SYMBOLS = {"N": ("o", 11), "C": ("d", 14), "Z": ("x", 11)}
+_DUPLICATE, _OTHER = ("o", 7), ("s", 10)
+_KEY = "● N   ◆ C   • duplicate   ✕ Z   ■ other   ○ expected by now   ✚ this fix\n"
+_KEY += "The last 45 minutes, fading. A click links. [ and ] zoom."
 _CLICK_PX = 28
 _MOST_LABELS = 40
 _BEYOND_M = 30_000
@@ -38,6 +41,9 @@ class LiveMap(SeaMap):
         )
         self._ghosts, self.points, self.typed = (pg.ScatterPlotItem() for _ in range(3))
         self.labels = LabelLayer()
+        self._key = plain_label(_KEY, "muted")
+        self._key.setParent(self)
+        self._key.move(8, 4)
         curves = (self._ways, *self._tracks, self._sight, self._patch, self._link)
         for item in (*curves, self._ghosts, self.points, self.typed, self.labels):
             item.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
@@ -111,7 +117,7 @@ class LiveMap(SeaMap):
                 pens.append(self._pens[self._fade(group.placed, preview)])
                 self._targets.append((ghost, group.latest.entry))
         self._ways.setData(**self._xy(ways), connect="finite")
-        self._ghosts.setData(**self._xy(ghosts), symbol="o", size=12, pen=pens, brush=self._no_brush)
+        self._ghosts.setData(**self._xy(ghosts), symbol="o", size=10, pen=pens, brush=self._no_brush)
 
     def _draw_typed(self, preview: Preview, perch: complex) -> None:
         """With a bearing alone, a line; with a range too, the fix inside the patch of water that it stands for."""

@@ -26,7 +26,7 @@ from perchwatch.ui.widgets import plain_label, plain_tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 _NAMES = list(COLUMNS)
-_WIDEST = ("S00000", "00:00:00", "Code", "S00000", "Size", "000.00.00", "00.00.00 ", "00,000 m")
+_WIDEST = ("S00000", "00:00:00", "Code", "S00000", "Size", "000.00.00.0", "00.00.00.0", "00,000 m")
 _ROOT = QModelIndex()
 _Role = Qt.ItemDataRole
 

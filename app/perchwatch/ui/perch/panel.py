@@ -27,7 +27,8 @@ class Panel(QFrame):
         sized(self.message, 11)
         self.body = QVBoxLayout()
         if explanation:
-            self.body.addWidget(plain_label(explanation, wrap=True))
+            self.body.addWidget(explained := plain_label(explanation, wrap=True))
+            sized(explained, 11)
         self._buttons = QHBoxLayout()
         self._buttons.addStretch()
         inside = QWidget()

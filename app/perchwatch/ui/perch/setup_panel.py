@@ -32,7 +32,7 @@ class SetupPanel(Panel):
         self.add_fields(
             [
                 ("which", Field("Correction", choices=listed), 6),
-                ("start", Field("From", Takes.WORDS, hint="the start, or 2031-04-28 14:30"), 3),
+                ("start", Field("From", Takes.WORDS, hint="the start, or a date and time"), 3),
                 ("end", Field("Until", Takes.WORDS, hint="further notice"), 3),
                 *(
                     (name, Field(title, Takes.WORDS, hint=now[name] and f"now {now[name]}"), 2 if index < 3 else 3)

@@ -73,7 +73,7 @@ class WatchModel:
         age = now - max(self.open.start, self._confirmed or self.open.start)
         if age < timedelta(minutes=self.book.sheet.reminder_minutes):
             return ""
-        return f"The conditions are {duration(age)} old. Press E, put them right, and press Enter."
+        return f"The conditions are {duration(age)} old. E checks them."
 
     def note_awake(self, now: datetime) -> None:
         """Leaves a trace from which to tell when a crash ended the watch."""

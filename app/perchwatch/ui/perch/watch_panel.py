@@ -25,18 +25,23 @@ class WatchPanel(Panel):
         super().__init__(title, form.explanation)
         self._model, self.form = model, form
         if form.purpose == "recover":
-            outcomes = {WENT_OFF: "went off watch at this time:", STILL_ON: "has been on watch all along"}
-            self.add_fields([("outcome", Field("The team", choices=outcomes), 3), self._moment("end", "Ended")])
+            outcomes = {WENT_OFF: "went off watch", STILL_ON: "has been on watch all along"}
+            self.add_fields([("outcome", Field("The team  (↑ ↓)", choices=outcomes), 6)])
+            self.add_fields([self._moment("end", "If it went off, at")])
         elif form.purpose == "end":
             self.add_fields([("end", Field("Ended at", Takes.NUMBER, point_size=18), 3)])
         else:
             self._add_description()
         self.show_values(form.values)
+        if form.purpose == "recover":
+            self.fields["end"].edited.connect(lambda: self.fields["outcome"].set_text(WENT_OFF))
+        elif "team" in self.fields:
+            self.fields["team"].edited.connect(lambda: self.fields["observers"].set_text(""))
         self.add_buttons({f"{verb} (Enter)": self.submit})
 
     @staticmethod
     def _moment(name: str, caption: str) -> tuple[str, Field, int]:
-        return name, Field(caption, Takes.WORDS, hint="2031-04-28 14:30" if name == "start" else "16:30"), 3
+        return name, Field(caption, Takes.WORDS, hint="yyyy-mm-dd hh:mm" if name == "start" else "hh:mm"), 3
 
     def _add_description(self) -> None:
         book, live = self._model.book, self.form.purpose in ("begin", "change")

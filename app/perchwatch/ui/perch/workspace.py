@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QHideEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QApplication, QHBoxLayout, QLineEdit, QStackedWidget, QVBoxLayout
 
 from perchwatch.exchange.theodolite import Reading, TheodoliteError
@@ -49,6 +50,7 @@ class PerchWorkspace(Workspace):
         self.practice = Practice(book) if is_practice(book.file) else None
         self.instrument = Instrument(self)
         self.panel: Panel | None = None
+        self._space_elsewhere: QShortcut | None = None
         self._last_tick = book.now()
         self._ticker = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self.header, self.footer = Header(book, self.watches), Footer(book)
@@ -113,6 +115,22 @@ class PerchWorkspace(Workspace):
         else:
             self.form.take_focus()
 
+    def showEvent(self, _event: QShowEvent) -> None:
+        if self._space_elsewhere is None:
+            self._space_elsewhere = QShortcut(QKeySequence("Space"), self.window())
+            self._space_elsewhere.setAutoRepeat(False)
+            self._space_elsewhere.activated.connect(self._mark_from_elsewhere)
+        self._space_elsewhere.setEnabled(False)
+
+    def hideEvent(self, _event: QHideEvent) -> None:
+        """During a watch, Space marks from the station's other screens too. Their text fields keep it."""
+        if self._space_elsewhere:
+            self._space_elsewhere.setEnabled(self.watches.open is not None)
+
+    def _mark_from_elsewhere(self) -> None:
+        self.mark()
+        self.host.show_workspace("perch")
+
     def apply_theme(self) -> None:
         self.map.apply_theme()
         self._draw_map()
@@ -125,6 +143,10 @@ class PerchWorkspace(Workspace):
         self.watches.note_awake(self.book.now())
         self.instrument.use(None)
         self._keys.shut_down()
+        if self._space_elsewhere:
+            self._space_elsewhere.setEnabled(False)
+            self._space_elsewhere.deleteLater()
+            self._space_elsewhere = None
         self.host.document.changed.disconnect(self._follow_file)
 
     # Following the file and the clock

@@ -50,24 +50,17 @@ class LabelLayer(pg.GraphicsObject):
         to_pixels = painter.transform()
         view = to_pixels.mapRect(self.boundingRect())
         painter.resetTransform()
+        points = [to_pixels.map(QPointF(label.x, label.y)) for label in self.labels]
+        markers = [QRectF(point.x() - 4, point.y() - 4, 8, 8) for point in points]
         taken: list[QRectF] = []
-        for label in self.labels:
-            point = to_pixels.map(QPointF(label.x, label.y))
-            if not view.contains(point):
-                continue
+        for label, point in zip(self.labels, points, strict=True):
             metrics = self._metrics[label.bold]
             width, height = metrics.horizontalAdvance(label.text), metrics.height()
-            right, left = point.x() + _GAP_PX, point.x() - _GAP_PX - width
-            for x, y in (
-                (right, point.y() - height),
-                (right, point.y()),
-                (left, point.y() - height),
-                (left, point.y()),
-            ):
-                box = QRectF(x, y, width, height)
-                if view.contains(box) and not any(map(box.intersects, taken)):
-                    taken.append(box)
-                    painter.setFont(self._fonts[label.bold])
-                    painter.setPen(QColor(label.colour))
-                    painter.drawText(QPointF(x, y + metrics.ascent()), label.text)
-                    break
+            beside = (point.x() + _GAP_PX, point.x() - _GAP_PX - width)
+            boxes = (QRectF(x, point.y() - rise * height, width, height) for x in beside for rise in (1, 0))
+            free = [box for box in boxes if view.contains(box) and not any(map(box.intersects, taken))]
+            if free:
+                taken.append(box := next((box for box in free if not any(map(box.intersects, markers))), free[0]))
+                painter.setFont(self._fonts[label.bold])
+                painter.setPen(QColor(label.colour))
+                painter.drawText(QPointF(box.x(), box.y() + metrics.ascent()), label.text)

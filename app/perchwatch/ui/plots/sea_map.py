@@ -97,13 +97,17 @@ class SeaMap(pg.PlotWidget):
         middle, north = reach * (-0.92 + 1.02j), complex(*self.to_view(0.0, 0.07 * reach))
         tip = middle + north
         arrow = np.array([middle - north, tip, np.nan, tip - north * (0.6 + 0.3j), tip, tip - north * (0.6 - 0.3j)])
+        perch = 0.03 * reach * np.array([0, 1 - 2j, -1 - 2j, 0])
+        arrow = np.concatenate([arrow, [np.nan], perch])
         self._north.setData(x + arrow.real, y + arrow.imag, pen=pg.mkPen(theme.muted, width=2))
         edge = "ice edge" if any(field.name == "lead" for field in protocol.data_sheet().conditions) else "shore"
         north_name = f"{protocol.north or ''} north".strip()
+        # Along the edge, where no whale's label will be.
+        below = y - 0.09 * reach
         self._names.set_labels(
             [
                 Label(x + middle.real + 0.06 * reach, y + middle.imag, north_name, theme.muted),
-                Label(x - reach, y - 0.12 * reach, edge, theme.muted),
-                *(Label(x, y + radius, f"{radius / 1000:g} km", theme.muted) for radius in radii),
+                Label(x + 0.75 * reach, below, edge, theme.muted),
+                *(Label(x - r - 0.055 * reach, below, f"{r / 1000:g} km", theme.muted) for r in radii if r <= reach),
             ]
         )

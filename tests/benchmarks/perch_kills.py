@@ -1,0 +1,111 @@
+"""Kills the perch at random moments during entry, and checks that all it had shown as saved is in the file.
+
+    python -m tests.benchmarks.perch_kills [--rounds 200]
+
+Each round opens the real window on the same file, as the last kill left it, and types as fast as it can. This tests
+the death of the process; what a drive does with its cache when the power fails is the drive's affair.
+"""
+
+import argparse
+import multiprocessing
+import os
+import random
+import shutil
+import sys
+import tempfile
+import time
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+import perchwatch.ui.perch.workspace  # noqa: F401  Imported once here, so that no forked round has to.
+from perchwatch.store import SurveyFile
+from perchwatch.survey import Draft, Sighting
+from perchwatch.ui.shell.window import MainWindow
+from tests.support.perch import perch_file, press
+
+LONGEST_ROUND_S = 0.6
+
+
+def record_until_killed(path, seed, witness):
+    """Tells the witness of each mark and sighting once the screen says that it is saved."""
+    draw = random.Random(seed)
+    application = QApplication([])
+    window = MainWindow()
+    window.show()
+    window.open_file(path)
+    QTest.qWaitForWindowActive(window)
+    perch = window.workspace
+    press("{Enter}" if perch.panel else "")
+    if not perch.watches.open:
+        press("wg{Tab}c{Enter}")
+    witness.send(("ready",))
+    while application:
+        for _ in range(draw.choice((0, 1, 1, 2)) if perch.entries.marks else 1):
+            press(" ")
+            if perch.form.message.text().startswith("Marked") and "NOT" not in perch.header.saved.text():
+                witness.send(("mark", perch.entries.marks[-1].mark.time))
+        bearing, size, mark = draw.randint(230, 359), draw.randint(1, 9), perch.entries.form.mark
+        perch.form.go_to("bearing")
+        press(f"{bearing}{{Tab}}9020{draw.randint(10, 59)}s{size}{{Enter}}")
+        said = perch.form.message.text()
+        assert said.startswith("Saved"), said
+        witness.send(("sighting", mark.time, said.split()[1].rstrip(","), bearing, size))
+
+
+def losses(path, shown, scratch):
+    """Looks at a copy, so that the next round meets the file with its write-ahead log as the kill left it."""
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir()
+    for ending in ("", "-wal"):
+        if Path(f"{path}{ending}").exists():
+            shutil.copyfile(f"{path}{ending}", scratch / f"copy.perch{ending}")
+    with SurveyFile(scratch / "copy.perch") as file:
+        found = [] if file.passes_integrity_check() else ["the integrity check fails"]
+        sightings, drafts = file.find(Sighting), file.find(Draft)
+    times = Counter(record.time for record in (*sightings, *drafts))
+    held = {("sighting", s.time, s.label, s.bearing_deg, s.group_size) for s in sightings}
+    held |= {("mark", moment) for moment, copies in times.items() if copies == 1}
+    found += [f"{label} is used twice" for label, n in Counter(s.label for s in sightings).items() if n > 1]
+    return found + [f"lost or doubled: {entry}" for entry in shown if entry not in held]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=200)
+    rounds, draw, shown = parser.parse_args().rounds, random.Random(1), []
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ |= {"PERCHWATCH_HOME": folder, "QT_QPA_PLATFORM": "offscreen", "QT_LOGGING_RULES": "default=false"}
+        path = Path(folder, "south.perch")
+        perch_file(path).close()
+        for number in range(1, rounds + 1):
+            heard, witness = context.Pipe(duplex=False)
+            station = context.Process(target=record_until_killed, args=(path, number, witness))
+            station.start()
+            witness.close()
+            # Nearly every kill comes after a first sighting. Every tenth comes while the file is opened and recovered.
+            while number % 10 and (entry := heard.recv()):
+                shown += [entry] * (entry[0] != "ready")
+                if entry[0] == "sighting":
+                    break
+            time.sleep(draw.uniform(0, LONGEST_ROUND_S))
+            if not station.is_alive():
+                sys.exit(f"Round {number}: the perch died by itself.")
+            station.kill()
+            station.join()
+            with suppress(EOFError, OSError), heard:
+                while entry := heard.recv():
+                    shown += [entry] * (entry[0] != "ready")
+            if lost := losses(path, shown, Path(folder, "scratch")):
+                sys.exit(f"Round {number}: " + "\n".join(lost))
+    kinds = Counter(entry[0] for entry in shown)
+    print(f"{rounds} kills: all {kinds['mark']} marks and {kinds['sighting']} sightings shown as saved were there,")
+    print("and the file passed its integrity check after each.")
+
+
+if __name__ == "__main__":
+    main()

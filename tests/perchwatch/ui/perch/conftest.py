@@ -1,0 +1,50 @@
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from perchwatch.ui.perch.book import PerchBook
+from perchwatch.ui.perch.workspace import PerchWorkspace
+from perchwatch.ui.shell.window import MainWindow
+from tests.support.perch import perch_file, press
+
+
+class Clock:
+    start = datetime(2031, 4, 28, 22, 0, tzinfo=UTC)  # 14:00 in Alaska
+
+    def __init__(self):
+        self.now = self.start
+
+    def wait(self, **span):
+        self.now += timedelta(**span)
+        return self.now
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    clock = Clock()
+    monkeypatch.setattr(PerchBook, "now", lambda _book: clock.now)
+    return clock
+
+
+@pytest.fixture
+def open_perch(show_workspace, tmp_path, clock):
+    return lambda **records: show_workspace(PerchWorkspace, perch_file(tmp_path / "south.perch", **records))
+
+
+@pytest.fixture
+def perch(open_perch, clock):
+    """A minute into a watch."""
+    perch = open_perch()
+    press("wg{Tab}c{Enter}")
+    clock.wait(minutes=1)
+    return perch
+
+
+@pytest.fixture
+def window(qtbot):
+    window = MainWindow()
+    qtbot.addWidget(window, before_close_func=lambda each: each.close_file(back_up=False))
+    window.resize(1366, 768)
+    with qtbot.waitActive(window):
+        window.show()
+    return window

@@ -1,0 +1,40 @@
+"""A perch station's file, and a recorder's fingers."""
+
+import re
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from perchwatch.store import SurveyFile
+from perchwatch.survey import Settings, Survey
+from perchwatch.ui.document import PERCH_KEY
+
+SETTINGS = Settings(
+    name="Test season",
+    timezone="America/Anchorage",
+    perch=[{"name": "south", "primary": True, "height_m": 10}, {"name": "north", "height_m": 9}],
+)
+
+
+def perch_file(path, settings=SETTINGS, **records):
+    file = SurveyFile.create(path, Survey(settings=settings, **records), outlast_faults=True)
+    file.set_local_value(PERCH_KEY, "south")
+    return file
+
+
+def keys_in(text):
+    """Each character is a key; others go in braces: "312.15{Enter}{Ctrl+Z}"."""
+    return re.findall(r"\{[^}]+\}|.", text)
+
+
+def press(text):
+    """Sends keys to whatever has the focus, letting the window draw after each."""
+    for key in keys_in(text):
+        if len(key) == 1:
+            QTest.keyClick(QApplication.focusWidget(), key)
+        else:
+            combination = QKeySequence(key[1:-1].replace("Enter", "Return"))[0]
+            QTest.keyClick(QApplication.focusWidget(), Qt.Key(combination.key()), combination.keyboardModifiers())
+        QApplication.processEvents()
