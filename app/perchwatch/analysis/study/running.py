@@ -10,13 +10,14 @@ from concurrent import futures
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 from multiprocessing.synchronize import Event
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from perchstat import EstimationError
 from perchwatch.analysis.estimate import Steps
 from perchwatch.analysis.estimate.steps import Progress
-from perchwatch.analysis.simulate import Scenario, season_settings, simulate_season
+from perchwatch.analysis.simulate import Scenario, season_settings, simulate_season, with_knobs
 from perchwatch.analysis.study.results import Study, Trial
 from perchwatch.survey import PerchwatchError
 from perchwatch.survey.limits import MAX_REPLICATES
@@ -38,14 +39,15 @@ def run_study(
     overrides: Iterable[str] = (),
     processes: int | None = None,
     progress: Progress | None = None,
+    **knobs: Any,
 ) -> Study:
     """Runs the published and the full estimator on `seasons` simulated seasons, with seeds from `seed` up.
 
-    `overrides` change the analysis, such as "effort.k=30". The result is the same with any number of
-    `processes` (by default one for each core). With more than one, a script must call this under
-    ``if __name__ == "__main__":``. `progress` cancels by raising.
+    `knobs` are those of `simulate_season`; `overrides` change the analysis, such as "effort.k=30". The result is the
+    same with any number of `processes` (by default one for each core). With more than one, a script must call this
+    under ``if __name__ == "__main__":``. `progress` cancels by raising.
     """
-    scenario, overrides = scenario or Scenario(), tuple(overrides)
+    scenario, overrides = with_knobs(scenario or Scenario(), knobs), tuple(overrides)
     if not 1 <= seasons <= MAX_REPLICATES:
         raise PerchwatchError(f"A study cannot have {seasons:,} seasons. Ask for 1 to {MAX_REPLICATES:,}.")
     check_overrides(overrides)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from perchstat.errors import EstimationError
 from perchstat.perch.detection import inverse_logit
 from perchstat.perch.full.latent import LEVEL_SD, Component, Process, Rows, fit_process
-from perchstat.perch.full.timeline import Timeline, as_spans
+from perchstat.perch.full.timeline import Timeline, as_spans, separate
 
 Array = NDArray[np.float64]
 
@@ -55,7 +55,7 @@ def bin_calls(calls: pd.DataFrame, range_m: float, timeline: Timeline) -> Calls:
     by_period = calls["hours"].groupby(period)
     first, last = (by_period.transform(end).to_numpy(float, na_value=np.nan) for end in ("min", "max"))
     spans = as_spans(np.column_stack([by_period.min(), by_period.max()]))
-    if (np.diff(spans.ravel()) < 0).any():  # periods that overlap are not stretches of listening
+    if not separate(spans):  # periods that overlap are not stretches of listening
         spans, last = spans[:0], first
     dispersion = _dispersion(hours, near)
     return Calls(

@@ -11,7 +11,7 @@ from perchstat.errors import EstimationError
 from perchstat.perch.detection import DetectionModel
 from perchstat.perch.full.acoustics import Availability, Calls, bin_calls, fit_availability
 from perchstat.perch.full.counts import Counts, count_whales
-from perchstat.perch.full.timeline import Timeline, as_spans, common
+from perchstat.perch.full.timeline import Timeline, as_spans, common, separate
 
 Array = NDArray[np.float64]
 
@@ -58,7 +58,10 @@ def gather_evidence(
     if not 0 < season_hours < np.inf:
         raise EstimationError(f"A season cannot last {season_hours} hours. Give its length, from time 0.")
     timeline, season = Timeline(season_hours), np.array([[0.0, season_hours]])
-    primary, second = (common(as_spans(watch), season) for watch in (primary_watch, second_watch))
+    watches = as_spans(primary_watch), as_spans(second_watch)
+    if not all(map(separate, watches)):
+        raise EstimationError("A perch's watches overlap, or one ends before it starts. Give separate stretches.")
+    primary, second = (common(watch, season) for watch in watches)
     counts = count_whales(sightings, matches, (primary, second), detection, refit=refit, truncation_m=truncation_m)
     second = second if refit else second[:0]
     binned, availability = None, Availability(np.ones(timeline.count), np.zeros((timeline.count, timeline.count)))

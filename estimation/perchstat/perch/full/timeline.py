@@ -48,6 +48,11 @@ def as_spans(spans: ArrayLike) -> Array:
     return rows[rows[:, 0].argsort()]
 
 
+def separate(spans: Array) -> bool:
+    """Whether each span ends after it starts, and no later than the next one starts."""
+    return bool((np.diff(spans.ravel()) >= 0).all())
+
+
 def inside(spans: Array, hours: ArrayLike) -> NDArray[np.bool_]:
     """Whether each time lies in one of the ordered, separate `spans`: start included, end not."""
     return np.searchsorted(spans.ravel(), np.asarray(hours, float), side="right") % 2 == 1

@@ -134,6 +134,7 @@ def test_a_callback_cancels_by_raising():
     [
         ({"truncation_m": 500}, "No New or Conditional group"),
         ({"primary_watch": [], "second_watch": []}, "No New or Conditional group"),
+        ({"primary_watch": [(0, 30), (20, 48)]}, "overlap"),
         ({"season_hours": 0}, "cannot last"),
         ({"calls": calls_at([1.0, 2.0], 9000.0)}, "availability would be zero"),
         ({"detection": DetectionModel.given({"intercept": 0.0}, [[0.0]])}, "refit"),

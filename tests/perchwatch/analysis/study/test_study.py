@@ -44,7 +44,7 @@ def test_cancelling_leaves_no_process_behind():
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        run_study(seasons=500, processes=2, progress=cancel)
+        run_study(days=10, seasons=500, processes=2, progress=cancel)
     assert multiprocessing.active_children() == []
 
 
