@@ -16,16 +16,22 @@ from tests.support.aerial import write_survey
 
 THIN_PLATE = {"smooth": "thin-plate", "by_activity": False}
 KINDS = {
-    "Thin plate, patchy": {"surface": THIN_PLATE},
-    "Thin plate, very patchy": {"surface": THIN_PLATE, "patchiness": 2.0},
-    "Thin plate, negative binomial": {"surface": THIN_PLATE | {"family": "negative-binomial"}},
-    "Soap film by activity": {"surface": {"smooth": "soap", "k": 10, "knot_spacing_km": 35}},
+    "Soap film by activity, very patchy": {
+        "surface": {"smooth": "soap", "k": 10, "knot_spacing_km": 40},
+        "patchiness": 2,
+    },
+    "Thin plate, very patchy": {"surface": THIN_PLATE, "patchiness": 2},
+    "Thin plate, patchy": {"surface": THIN_PLATE, "patchiness": 1},
+    "Thin plate, negative binomial, very patchy": {
+        "surface": THIN_PLATE | {"family": "negative-binomial"},
+        "patchiness": 2,
+    },
 }
 
 
 def one_survey(folder, seed, kind):
     """Relative errors, uncorrected, corrected and design-based; and whether the interval held the truth."""
-    truth = write_survey(folder, seed=seed, groups=20_000, **kind).whales
+    truth = write_survey(folder, seed=seed, groups=13_000, **kind).whales
     result = estimate_aerial(load_aerial(folder))
     estimates = np.array([result.abundance.estimate, result.surface.bias_corrected, result.design_based.estimate])
     # The simulated dive times are exact, so the interval that is tested leaves availability's error out.

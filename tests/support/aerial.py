@@ -1,7 +1,11 @@
 """A simulated aerial survey with known truth, written as a folder."""
 
 import json
+import tempfile
 from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -48,7 +52,7 @@ def write_survey(folder, *, seed=1, groups=5000, patchiness=1.0, length_km=400, 
     projection = Projection.centred_on([longitude], [70.0])
     whales = _whales(rng, area, groups, patchiness)
     lines = np.arange(area.bounds[0] + rng.uniform(0.5, 18.5), area.bounds[2], 19.0)
-    rows = pd.concat([_fly(rng, area, whales, x, number, len(lines)) for number, x in enumerate(lines, 1)])
+    rows = pd.DataFrame([row for n, x in enumerate(lines, 1) for row in _fly(rng, area, whales, x, n, len(lines))])
     rows[["longitude", "latitude"]] = projection.to_degrees(rows[["x", "y"]]).round(5)
     folder.mkdir(parents=True, exist_ok=True)
     rows.drop(columns=["x", "y"]).to_csv(folder / "flights.csv", index=False)
@@ -75,47 +79,51 @@ def write_survey(folder, *, seed=1, groups=5000, patchiness=1.0, length_km=400, 
 
 def _whales(rng, area, groups, patchiness):
     west, south, east, north = area.bounds
-    places = rng.uniform((west, south), (east, north), (12 * groups, 2))
+    places = rng.uniform((west, south), (east, north), (3 * groups, 2))
     places = places[shapely.contains_xy(area, places)]
     # Random waves add up to a Gaussian field whose patches are some 50 km across.
     waves, phases = rng.normal(0, 1 / 50, (2, 30)), rng.uniform(0, 2 * np.pi, 30)
     density = np.exp(patchiness * np.cos(places @ waves + phases).sum(axis=1) / np.sqrt(15))
-    places = places[rng.choice(len(places), groups, p=density / density.sum())] + rng.normal(0, 0.2, (groups, 2))
-    activity = rng.choice(list(ACTIVITIES), groups, p=[share for *_, share in ACTIVITIES.values()])
-    size = 1 + (activity == "calf") + rng.poisson(0.3, groups)
-    return pd.DataFrame({"x": places[:, 0], "y": places[:, 1], "activity": activity, "size": size})
+    x, y = (places[rng.choice(len(places), groups, p=density / density.sum())] + rng.normal(0, 1, (groups, 2))).T
+    kind = rng.choice(len(ACTIVITIES), groups, p=[share for *_, share in ACTIVITIES.values()])
+    available = [estimate_availability(60 * up, 60 * down, VIEW_S).probability for up, down, _ in ACTIVITIES.values()]
+    whales = {"x": x, "y": y, "size": 1 + kind + rng.poisson(0.3, groups), "available": np.take(available, kind)}
+    whales["activity"] = np.take(list(ACTIVITIES), kind)
+    return np.rec.fromarrays(list(whales.values()), names=list(whales))[shapely.contains_xy(area, x, y)]
 
 
 def _fly(rng, area, whales, x, number, lines):
-    available = {
-        name: estimate_availability(60 * up, 60 * down, VIEW_S).probability
-        for name, (up, down, _) in ACTIVITIES.items()
-    }
-    across = (whales["x"] - x).abs()
-    hazard = (np.maximum(across - LEFT_KM, 1e-9) / SCALE_KM) ** -SHAPE
-    seen = whales[rng.random(len(whales)) < P0 * whales["activity"].map(available) * -np.expm1(-hazard)]
-    parts = []
+    hazard = (np.maximum(np.abs(whales.x - x) - LEFT_KM, 1e-9) / SCALE_KM) ** -SHAPE
+    seen = whales[rng.random(len(whales)) < P0 * whales.available * -np.expm1(-hazard)]
+    rows = []
     for piece in shapely.get_parts(area & shapely.LineString([(x, -1000), (x, 1000)])):
         _, first, _, last = piece.bounds
-        own = seen[seen["y"].between(first, last)]
-        sightings = {
-            "y": own["y"],
-            "group_size": own["size"],
-            "activity": own["activity"],
-            "clinometer_deg": np.degrees(np.arctan2(ALTITUDE_M / 1000, across[own.index])).round(2),
-        }
-        track = pd.DataFrame({"y": np.arange(first, last, _LEG_KM)})
-        parts += [pd.concat([track, pd.DataFrame(sightings)]).assign(mode="transect")]
-        parts += [pd.DataFrame({"y": [last], "mode": "deadhead"})]
-    rows = pd.concat(parts).sort_values("y", kind="stable")
-    start = pd.Timestamp("2030-08-05 09:00") + pd.Timedelta(days=number)
-    return rows.assign(
-        x=x,
-        aircraft="west" if number <= lines / 2 else "east",
-        flight=number,
-        time=(start + pd.to_timedelta((rows["y"] - rows["y"].min()) / SPEED_KMH, unit="h")).dt.round("s"),
-        altitude_m=ALTITUDE_M,
-        transect=f"T{number}",
-        beaufort=rng.integers(1, 5),
-        sky=rng.choice(["clear", "partly cloudy", "overcast"]),
-    )
+        rows += [*({"y": y} for y in np.arange(first, last, _LEG_KM)), {"y": last, "mode": "deadhead"}]
+        for group in seen[(first <= seen.y) & (seen.y < last)]:
+            angle = round(np.degrees(np.arctan2(ALTITUDE_M / 1000, abs(group["x"] - x))), 2)
+            rows.append(
+                {"y": group["y"], "group_size": group["size"], "activity": group["activity"], "clinometer_deg": angle}
+            )
+    start = datetime(2030, 8, 5, 9) + timedelta(days=number)
+    flight = {"aircraft": "west" if number <= lines / 2 else "east", "flight": number, "x": x, "mode": "transect"}
+    flight |= {"altitude_m": ALTITUDE_M, "transect": f"T{number}", "beaufort": rng.integers(1, 5)}
+    flight["sky"] = rng.choice(["clear", "partly cloudy", "overcast"])
+    return [
+        flight | {"time": start + timedelta(seconds=round(3600 * row["y"] / SPEED_KMH))} | row
+        for row in sorted(rows, key=lambda row: row["y"])
+    ]
+
+
+@cache
+def _small_survey():
+    with tempfile.TemporaryDirectory() as name:
+        write_survey(Path(name), groups=6000, length_km=220, surface={"smooth": "none", "k": 10})
+        return {path.name: path.read_bytes() for path in Path(name).iterdir()}
+
+
+def copy_of_small_survey(folder):
+    """A dozen transects and no surface, which is quick to estimate."""
+    folder.mkdir(parents=True)
+    for name, content in _small_survey().items():
+        (folder / name).write_bytes(content)
+    return folder

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from perchstat.aerial.coverage import Coverage
 from perchstat.aerial.curves import Floats
 from perchstat.aerial.surface import DensitySurface, SurfaceAbundance, fit_surface
+from perchstat.errors import EstimationError
 from perchstat.smooth.arrays import Progress
 
 _DOUBTFUL_SHIFT = 2.0
@@ -96,7 +97,13 @@ def propagate_variance(counted: CountedSurface, progress: Progress | None = None
     independent = math.hypot(plain.cv, cv_detection)
     if not slopes.size:
         return Propagation(plain.cv, 0.0, independent, plain.estimate, 0.0, ())
-    refit = counted.surface.with_random_effects(slopes, np.eye(slopes.shape[1]), progress)
+    try:
+        refit = counted.surface.with_random_effects(slopes, np.eye(slopes.shape[1]), progress)
+    except EstimationError:
+        doubt = (
+            "The refit that propagates the detection variance did not converge, so the squared CVs are added instead."
+        )
+        return Propagation(independent, cv_detection, independent, math.nan, math.nan, (doubt,))
     refitted = refit.abundance(counted.grid)
     spread = np.linalg.norm(slopes, axis=1)
     shift = float(np.max(np.abs(slopes @ refit.random_effects)[spread > 0] / spread[spread > 0]))

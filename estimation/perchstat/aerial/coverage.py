@@ -87,23 +87,21 @@ def estimate_coverage(segments: pd.DataFrame, sightings: pd.DataFrame, platforms
     whales = np.zeros((len(segments), len(activities)))
     np.add.at(whales, (row_of, column_of), sightings["group_size"].to_numpy(float))
 
-    def log_strips(changed: object = None, parameters: Floats | None = None) -> Floats:
-        by_segment, by_sighting = np.ones(whales.shape), np.ones(len(sightings))
-        for name, platform in platforms.items():
-            flown, own = (segments["aircraft"] == name).to_numpy(), (sightings["aircraft"] == name).to_numpy()
-            perceive = partial(_perceived_strip_km, platform, changed, parameters)
-            if own.any():
-                by_sighting[own] = perceive(sightings[own])
-            if flown.any():
-                by_segment[flown] = _segment_strips_km(segments[flown], sightings[own], activities, platform, perceive)
-            available = np.array([platform.availability[activity].probability for activity in activities])
-            by_segment[flown] *= available
-            by_sighting[own] *= available[column_of[own]]
-        return np.log(np.append(by_segment, by_sighting))
-
+    # A row for each segment and activity, then one for each sighting.
     models = dict.fromkeys(model for platform in platforms.values() for model in (platform.detection, platform.p0))
-    slopes = np.hstack([error_slopes(partial(log_strips, m), m.parameters, m.covariance) for m in models])
-    strips_km = np.exp(log_strips())
+    strips_km = np.ones(whales.size + len(sightings))
+    slopes_by_model = {model: np.zeros((len(strips_km), len(model.parameters))) for model in models}
+    for name, platform in platforms.items():
+        flown, own = (segments["aircraft"] == name).to_numpy(), (sightings["aircraft"] == name).to_numpy()
+        if not flown.any():
+            continue
+        rows = np.append(np.repeat(flown, len(activities)), own)
+        log_strips = partial(_log_strips_km, segments[flown], sightings[own], activities, platform)
+        available = np.array([platform.availability[activity].probability for activity in activities])
+        strips_km[rows] = np.exp(log_strips()) * np.append(np.tile(available, flown.sum()), available[column_of[own]])
+        for model in (platform.detection, platform.p0):
+            slopes_by_model[model][rows] = error_slopes(partial(log_strips, model), model.parameters, model.covariance)
+    slopes = np.hstack(list(slopes_by_model.values()))
     return Coverage(
         segments=segments,
         sightings=sightings,
@@ -116,11 +114,23 @@ def estimate_coverage(segments: pd.DataFrame, sightings: pd.DataFrame, platforms
     )
 
 
-def _perceived_strip_km(platform: Platform, changed: object, parameters: Floats | None, table: pd.DataFrame) -> Floats:
-    """Both sides' effective width for each row, with other ``parameters`` in the one model that is ``changed``."""
+def _log_strips_km(
+    segments: pd.DataFrame,
+    sightings: pd.DataFrame,
+    activities: Sequence[str],
+    platform: Platform,
+    changed: object = None,
+    parameters: Floats | None = None,
+) -> Floats:
+    """Both sides' effective width for surfaced whales, with other ``parameters`` in the model that is ``changed``."""
     detection, p0 = platform.detection, platform.p0
-    across = detection.probability(table, parameters if changed is detection else None)
-    return 2 * detection.width_km * across * p0.on_track(table, parameters if changed is p0 else None)
+
+    def perceive(table: pd.DataFrame) -> Floats:
+        across = detection.probability(table, parameters if changed is detection else None)
+        return 2 * detection.width_km * across * p0.on_track(table, parameters if changed is p0 else None)
+
+    by_segment = _segment_strips_km(segments, sightings, activities, platform, perceive)
+    return np.log(np.append(by_segment, perceive(sightings) if len(sightings) else []))
 
 
 def _segment_strips_km(
@@ -134,7 +144,7 @@ def _segment_strips_km(
     variables = {variable for model in models for variable in model.design.variables} - {"distance_km"}
     conditions = sorted(variables & set(covariate_names(segments)))
     if variables == set(conditions):
-        return perceive(segments)[:, None]
+        return np.repeat(perceive(segments)[:, None], len(activities), axis=1)
     # Every set of conditions met, crossed with every group seen.
     kind = segments.groupby(conditions, dropna=False, observed=True).ngroup() if conditions else np.zeros(len(segments))
     _, first, kind_of = np.unique(kind, return_index=True, return_inverse=True)

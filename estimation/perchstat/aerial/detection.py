@@ -111,6 +111,8 @@ def fit_detection_function(
         raise EstimationError(f"{key!r} is not a key function. Use {' or '.join(KEYS)}.")
     fractions = _fractions(sightings, width_km)
     design, doubts = build_design(sightings, terms)
+    if "distance_km" in design.variables:
+        raise EstimationError("Distance cannot be a covariate of its own detection function. Drop the term.")
     matrix, curve = design.matrix(sightings), Curve(key, adjustments)
     size = matrix.shape[1] + curve.form_size
     if len(fractions) < _DISTANCES_PER_PARAMETER * size:
@@ -187,7 +189,7 @@ def population_mean(
     """The mean of a quantity over all groups, seen or not, and its error from the fit and from which were seen."""
 
     def mean(at: Floats) -> Floats:
-        return np.average(quantity(at), weights=1 / probability(at))
+        return np.asarray(np.average(quantity(at), weights=1 / probability(at)))
 
     p, centre = probability(parameters), mean(parameters)
     sampling = np.sum((1 - p) * ((quantity(parameters) - centre) / p) ** 2) / np.sum(1 / p) ** 2

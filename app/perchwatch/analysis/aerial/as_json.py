@@ -51,15 +51,15 @@ def result_json(result: "AerialResult") -> dict[str, Any]:
         "digest": result.survey.digest,
         "version": __version__,
     }
-    return dict(_plain(plain))
+    return dict(plain_values(plain))
 
 
-def _plain(value: Any) -> Any:
+def plain_values(value: Any) -> Any:
     """JSON has no NaN, and knows nothing of numpy."""
     if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
+        return {key: plain_values(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
+        return [plain_values(each) for each in value]
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
 

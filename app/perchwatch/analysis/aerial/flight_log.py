@@ -32,8 +32,9 @@ def from_flight_log(
     log = without(with_ordered_sky(log), "distance").assign(
         x_km=x_km, y_km=y_km, altitude_m=altitude_m, distance_km=kilometres(log, "distance")
     )
-    log = log.drop(columns="altitude_ft", errors="ignore").sort_values(["aircraft", "flight", "time"], kind="stable")
     log["flight"] = log["aircraft"] + " " + log["flight"]
+    flying_order = np.lexsort((log["time"].astype("int64"), pd.factorize(log["flight"])[0]))
+    log = log.drop(columns="altitude_ft", errors="ignore").iloc[flying_order].copy()
     log["mode"] = _modes(log, rules)
     is_sighting = log["group_size"].notna()
     sizeless = log[~is_sighting & (log["distance_km"].notna() | column(log, "clinometer_deg").notna())]
@@ -52,7 +53,7 @@ def from_flight_log(
     if not len(cut.segments):
         cause = f"nothing was flown in the modes {', '.join(rules.effort_modes)} and within the filters"
         refuse(file_of(log), cause, f"Check the mode column, and [filter] in {SETTINGS_FILE}")
-    log["segment"] = np.append(cut.segments["segment"].to_numpy(object), None)[cut.segment_of_row]
+    log["segment"] = cut.segments["segment"].reindex(cut.segment_of_row).to_numpy()
     _check_effort_altitude(log, legs_km, rules, notes)
     return cut.segments, _usable(log[is_sighting], rough[is_sighting], rules, notes)
 

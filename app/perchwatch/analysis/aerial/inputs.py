@@ -111,6 +111,8 @@ def _stratified(
         table = named
     elif area.grid is not None and "stratum" in area.grid and "stratum" in segments:
         table = area.grid.groupby("stratum", as_index=False)["area_km2"].sum()
+    elif "stratum" in segments and set(named["stratum"]) <= set(area.strata):
+        table = pd.DataFrame({"stratum": list(area.strata), "area_km2": shapely.area(list(area.strata.values()))})
     elif len(area.strata) > 1 and "x_km" in segments:
         points = shapely.points(segments[["x_km", "y_km"]].to_numpy())
         nearest = np.argmin([shapely.distance(shape, points) for shape in area.strata.values()], axis=0)

@@ -43,6 +43,7 @@ from perchwatch.survey.text import name_key
 _CAMERA_COLUMNS = ("distance_km", "camera_distance_km", "seen_by_observer", "seen_by_camera")
 _NOT_COVARIATES = ("id", "object", "time", "date", "latitude", "longitude", "flight", "notes")
 _MOST_LEVELS = 6
+_ALIASES = {"size": "group_size", "distance": "distance_km"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +85,10 @@ def _keys(choice: KeyChoice) -> tuple[Key, ...]:
     return KEYS if choice == "select" else (choice,)
 
 
-def _terms(names: Sequence[str] | None) -> list[str]:
-    return [":".join(map(name_key, name.split(":"))) for name in names or ()]
+def _terms(names: Sequence[str]) -> list[str]:
+    """As the columns are spelled once read."""
+    terms = [[name_key(part) for part in name.split(":")] for name in names]
+    return [":".join(_ALIASES.get(part, part) for part in term) for term in terms]
 
 
 def fit_camera(table: pd.DataFrame, settings: Camera, notes: Notebook) -> CameraResult:
@@ -107,16 +110,17 @@ def fit_camera(table: pd.DataFrame, settings: Camera, notes: Notebook) -> Camera
     columns = [
         name
         for name in table.columns
-        if name not in _CAMERA_COLUMNS + _NOT_COVARIATES
+        if settings.select_terms
+        and name not in _CAMERA_COLUMNS + _NOT_COVARIATES
         and (pd.api.types.is_numeric_dtype(table[name]) or table[name].nunique() <= _MOST_LEVELS)
     ]
     with _about(file_of(table)):
         recapture = select_recapture(
             trials,
             list(dict.fromkeys(["distance_km", *_terms(settings.recapture_terms)])),
-            columns if settings.recapture_terms is None else (),
+            () if settings.recapture_terms else columns,
         )
-        seen, candidates = table[table["seen_by_observer"] == 1], columns if settings.terms is None else ()
+        seen, candidates = table[table["seen_by_observer"] == 1], () if settings.terms else columns
         detection = select_detection_function(
             seen, width_km, _keys(settings.key), _terms(settings.terms), candidates, adjustments=(0,)
         )
@@ -156,14 +160,25 @@ def fit_aircraft(
             if covariates and covariates <= set(covariate_names(inputs.sightings)):
                 by_condition, source = camera.model.recapture, f"{CAMERA}, by {', '.join(sorted(covariates))}"
         platform = Platform(selection.chosen, by_condition, _availability(activities, view))
+        notes.warnings += _unmet_conditions(aircraft.name, selection.chosen, inputs.segments)
         yield AircraftResult(aircraft, selection, platform, p0, source, view)
+
+
+def _unmet_conditions(aircraft: str, function: DetectionFunction, segments: pd.DataFrame) -> list[str]:
+    flown = segments[segments["aircraft"] == aircraft]
+    return [
+        f"{aircraft}: {unknown_km:,.0f} km of effort has a '{name}' that is empty or that no sighting has, and is "
+        "given the average detection probability. Fill it in, or merge levels."
+        for name in function.design.variables
+        if name in flown and (unknown_km := flown["length_km"][function.design.unknown(flown, name)].sum())
+    ]
 
 
 def _on_track(
     aircraft: Sequence[Aircraft], camera: CameraResult | None, notes: Notebook
 ) -> dict[str, tuple[FixedP0, str]]:
     """Each aircraft's p(0) and its source. Those that share one get the same object, and so share its error."""
-    found = {}
+    found: dict[str, tuple[FixedP0, str]] = {}
     from_camera = FixedP0(camera.model.p0, camera.model.p0_se) if camera else None
     for each in sorted(aircraft, key=lambda each: each.p0_from not in (None, CAMERA)):
         if each.p0_from not in (None, CAMERA):

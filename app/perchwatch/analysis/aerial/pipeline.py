@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from perchstat import EstimationError
 from perchstat.aerial import design_based_estimate, estimate_coverage
 from perchwatch.analysis.aerial.faults import Notebook
 from perchwatch.analysis.aerial.inputs import prepare_inputs
@@ -10,6 +11,9 @@ from perchwatch.analysis.aerial.perception import fit_aircraft, fit_camera
 from perchwatch.analysis.aerial.result import AerialResult
 from perchwatch.analysis.aerial.surfaces import Progress, chosen_smooth, compare, fit_chosen
 from perchwatch.survey.aerial import AerialSurvey
+
+_LARGEST_CV = 5.0
+_PRESENTATION = {"name", "year", "variance", "trend"}
 
 
 def _unwatched(_step: str, _fraction: float) -> None:
@@ -43,6 +47,7 @@ def stages(survey: AerialSurvey, progress: Progress) -> Iterator[AerialResult]:
         progress("Fitting the camera trials", 0.0)
         yield (result := grown(camera=fit_camera(survey.camera, survey.settings.camera, notes)))
     if (inputs := result.inputs) is None:
+        yield grown(complete=True)
         return
     progress("Fitting detection functions", 0.0)
     for aircraft in fit_aircraft(survey, inputs, result.camera, notes):
@@ -53,15 +58,39 @@ def stages(survey: AerialSurvey, progress: Progress) -> Iterator[AerialResult]:
     coverage = estimate_coverage(inputs.segments, inputs.counted, platforms)
     design = design_based_estimate(coverage, inputs.areas_km2)
     notes.warnings += design.warnings
+    _refuse_if_meaningless("The detection functions leave", design.total.cv)
     yield (result := grown(coverage=coverage, design=design))
 
     smooth = chosen_smooth(survey, inputs.area, coverage, notes)
     surface = fit_chosen(survey, inputs.area, coverage, smooth, notes, progress) if smooth else None
+    if surface:
+        _refuse_if_meaningless("The density surface leaves", surface.propagation.cv)
+        if not 0.5 < (ratio := surface.counted.abundance.estimate / design.total.estimate) < 2:
+            notes.warnings.append(
+                f"The surface's estimate is {ratio:.2g} times the design-based one. Either the transects cover the "
+                "area unevenly, or the surface is poor: look at the maps and the candidates."
+            )
     yield grown(surface=surface, complete=True)
 
 
+def _refuse_if_meaningless(subject: str, cv: float) -> None:
+    if not cv < _LARGEST_CV:
+        raise EstimationError(
+            f"{subject} the estimate with a CV of {cv:.3g}, so it means nothing. Use a simpler model: the half-normal "
+            "key, fewer terms, or a smaller k."
+        )
+
+
+def restated(result: AerialResult, survey: AerialSurvey) -> AerialResult | None:
+    """A finished result under other settings, if they change only how it is presented and so need no new fit."""
+    before, after = (each.settings.model_dump(exclude=_PRESENTATION) for each in (result.survey, survey))
+    same = result.complete and before == after and result.survey.digest == survey.digest
+    return replace(result, survey=survey) if same else None
+
+
 def with_candidates(result: AerialResult, progress: Progress) -> AerialResult:
-    if not (result.inputs and result.coverage and result.surface):
+    """With the other surfaces compared, unless they already are or there is no surface."""
+    if result.candidates or not (result.inputs and result.coverage and result.surface):
         return result
     candidates = compare(result.survey, result.inputs.area, result.coverage, result.surface, progress)
     return replace(result, candidates=candidates)

@@ -8,6 +8,7 @@ from perchwatch.analysis.aerial.columns import column, kilometres, square_kilome
 from perchwatch.analysis.aerial.faults import Notebook, file_of, refuse, refuse_rows
 from perchwatch.analysis.aerial.study_area import StudyArea, has_places, places_km
 from perchwatch.survey.aerial import AerialSettings, AerialSurvey
+from perchwatch.survey.aerial.survey import UNNAMED_AIRCRAFT
 
 _LONGEST_TRANSECT_KM = 3000.0
 _OF_A_SIGHTING = ["object", "group_size", "activity", "observer", "detected"]
@@ -65,11 +66,12 @@ def _aircraft(table: pd.DataFrame, settings: AerialSettings) -> pd.Series:
     """By name; or by dsm's ddfobj, which counts the [[aircraft]] tables from 1; or the only one."""
     names = [aircraft.name for aircraft in settings.aircraft]
     numbered = column(table, "ddfobj").map(
-        lambda number: names[int(number) - 1] if number <= len(names) else f"aircraft {number:g}", na_action="ignore"
+        lambda number: names[int(number) - 1] if number <= len(names) else f"{UNNAMED_AIRCRAFT} {number:g}",
+        na_action="ignore",
     )
     aircraft = column(table, "aircraft").astype(object).where(column(table, "aircraft").notna(), numbered)
     if aircraft.isna().all() and len(names) < 2:
-        return pd.Series(names[0] if names else "aircraft", table.index, object)
+        return pd.Series(names[0] if names else UNNAMED_AIRCRAFT, table.index, object)
     return aircraft
 
 

@@ -40,7 +40,7 @@ class AerialResult:
     candidates: tuple[Candidate, ...] = ()
     warnings: tuple[str, ...] = ()
     complete: bool = False
-    """Whether it has an abundance. One that stopped at a failed stage has none."""
+    """Whether every stage has run. Until then there is no abundance."""
 
     @property
     def design_total(self) -> Total | None:
@@ -60,11 +60,14 @@ class AerialResult:
     @property
     def abundance(self) -> Quantity | None:
         """The estimate, with its ``se``, ``cv`` and 95% interval, ``low`` to ``high``."""
-        return self.total and self.total.under(self.survey.settings.variance.availability)
+        return self._under_rule(self.total)
 
     @property
     def design_based(self) -> Quantity | None:
-        return self.design_total and self.design_total.under(self.survey.settings.variance.availability)
+        return self._under_rule(self.design_total)
+
+    def _under_rule(self, total: Total | None) -> Quantity | None:
+        return total.under(self.survey.settings.variance.availability) if total else None
 
     @property
     def year(self) -> int | None:

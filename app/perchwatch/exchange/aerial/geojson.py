@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -59,9 +60,16 @@ def _no_polygon(path: Path) -> DataError:
     return file_error(path, "the file holds no GeoJSON polygon", "Export the study area as a Polygon or MultiPolygon")
 
 
-def write_geojson(collection: Mapping[str, Any], path: Path) -> None:
-    """Writes a feature collection, unless it would overwrite a file that is not one of Perchwatch's own maps."""
+def check_geojson_path(path: Path) -> None:
+    """Refuses to overwrite anything but an earlier map: the study area is a .geojson too."""
+    if not path.parent.is_dir():
+        raise PerchwatchError(f"There is no folder {path.parent} for the map. Make it, or choose another place.")
     if path.exists() and b'"generator": "perchwatch' not in read_bytes(path)[:200]:
         raise PerchwatchError(f"The map would overwrite {path}, which Perchwatch did not write. Choose another name.")
+
+
+def write_geojson(collection: Mapping[str, Any], path: str | PathLike[str]) -> None:
+    """Writes the feature collection of `AerialResult.to_geojson`."""
+    check_geojson_path(path := Path(path))
     text = json.dumps({"generator": "perchwatch", **collection}, allow_nan=False)
     write_whole(path, text.encode("ascii"))

@@ -51,7 +51,7 @@ _EFFORT = (
     *_length("length", "Effort", low=0),
     Column("transect", "label", ("Transect.Label", "transect_label")),
     Column("aircraft", "word"),
-    Column("ddfobj", "count", low=1),
+    Column("ddfobj", "count", low=1, high=50),
     _STRATUM,
     *_AREA,
 )
@@ -103,6 +103,7 @@ LAYOUTS = {
         (
             Column("distance_km", "number", need="values", low=0),
             Column("camera_distance_km", "number", low=0),
+            Column("group_size", "count", ("size",), low=1, high=MAX_GROUP_SIZE),
             Column("seen_by_observer", "flag", need="values"),
             Column("seen_by_camera", "flag", need="values"),
         ),

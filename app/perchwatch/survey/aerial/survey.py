@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import shapely
 
 AREA_FILE = "area.geojson"
+UNNAMED_AIRCRAFT = "aircraft"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,20 @@ class AerialSurvey:
     digest: str = ""
     """Of the data files' bytes."""
     warnings: tuple[Problem, ...] = ()
+
+    @property
+    def aircraft_names(self) -> list[str]:
+        """Those that the effort is put down to, for when the settings list none."""
+        for table in (self.flights, self.segments, self.observations):
+            if table is not None and "aircraft" in table:
+                return list(table["aircraft"].dropna().unique())
+            if table is not None:
+                return (
+                    [UNNAMED_AIRCRAFT]
+                    if "ddfobj" not in table
+                    else [f"{UNNAMED_AIRCRAFT} {number}" for number in range(1, int(table["ddfobj"].max()) + 1)]
+                )
+        return []
 
     def with_settings(self, overrides: Iterable[str] | Mapping[str, Any]) -> "AerialSurvey":
         """The same data with some keys of aerial.toml changed, as by ``--set``."""
