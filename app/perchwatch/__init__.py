@@ -18,6 +18,7 @@ _HOMES = {
     "exchange.merge": ("merge",),
     "exchange.aerial": ("load_aerial",),
     "analysis.estimate": ("Estimate", "StepCache", "detection_overrides", "estimate"),
+    "analysis.matching": ("suggest",),
     "analysis.aerial": ("estimate_aerial",),
     "exchange.series_file": ("add_to_series", "read_series"),
     "analysis.series": ("estimate_trend", "published_series", "series_year"),

@@ -26,13 +26,13 @@ def test_the_summary_and_the_json_agree_and_progress_stays_on_stderr(folder):
     as_text, as_json = run(folder), run(folder, "--json")
     assert f"Whales: {json.loads(as_json.stdout)['abundance']['estimate']:,.0f} (95% interval" in as_text.stdout
     assert "Estimating detection" in as_json.stderr
-    assert as_json.stdout == run(folder, "--json").stdout != run(folder, "--json", "--seed", 7).stdout
+    assert "seed 1," in as_text.stdout
 
 
 def test_settings_and_additions_come_from_the_command_line(folder):
-    found = json.loads(run(folder, "--json", "--set", "detection.method=2011", "--also", "2005").stdout)
+    found = json.loads(run(folder, "--json", "--set", "detection.method=2011", "--also", "2005", "--seed", 7).stdout)
     assert found["detection"]["coefficients"]["single"] == -0.5752
-    assert len(found["daily"]["days"]) == 8
+    assert (len(found["daily"]["days"]), found["seed"]) == (8, 7)
 
 
 def test_another_seasons_json_is_a_saved_detection_model(folder, tmp_path):

@@ -85,7 +85,7 @@ def assumptions(steps: Steps) -> tuple[str, ...]:
     protocol = settings.protocol
     stated = [
         "Each whale passes once. Those that passed before the season's start or after its end are not estimated.",
-        "A New sighting is a whale not counted before, a Conditional is half of one, and group sizes are as recorded.",
+        "A New sighting is a group not counted before, and group sizes are as recorded.",
         _DETECTION_ASSUMPTIONS.get(
             detection.method,
             "The perches saw whales independently, and groups alike in the detection model's terms were equally easy "
@@ -102,8 +102,12 @@ def assumptions(steps: Steps) -> tuple[str, ...]:
         stated.append("Every match is right, and none was missed.")
     if detection.fitted and settings.detection.chains.startswith("whale"):
         stated.append("The whales of one group count as independent in the detection model's standard errors.")
-    if unlocated := int((~inputs.located).sum()):
-        stated.append(f"The {unlocated:,} unlocated group(s) were within range and sure to be seen, which errs low.")
+    if (inputs.counted["code"] == "C").any():
+        stated.append("For the published estimator, half of the Conditional sightings are new whales.")
+    if not inputs.located.all():
+        stated.append(
+            "For the published estimator, unlocated groups were within range and sure to be seen: it errs low."
+        )
     stated += [
         _AVAILABILITY_ASSUMPTIONS[settings.availability.method],
         "The passage rate changes smoothly, and is no different when nobody watches.",

@@ -92,7 +92,7 @@ def estimate(
         **added,
         not_computed=not_computed,
         left_out=account.left_out(steps),
-        assumptions=account.assumptions(steps),
+        assumptions=(*account.assumptions(steps), *(added["full"].assumptions if "full" in added else ())),
         warnings=tuple(dict.fromkeys(warnings)),
         settings=settings,
         seed=seed,

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _WIDTH = 100
 _MODELS_SHOWN = 8
-_ESTIMATORS = {"published": "Published estimator", "full": "Full estimator", "2005": "2005 method, day by day"}
+ESTIMATOR_NAMES = {"published": "Published estimator", "full": "Full estimator", "2005": "2005 method, day by day"}
 _BORROWED = {"2011": "the published 2011 model", "1985": "the 1978-85 table", "given": "a given model"}
 _P4_ORIGINS = {
     "acoustic": "from the acoustic locations",
@@ -60,7 +60,7 @@ def _headline(result: "Estimate") -> Iterator[str]:
     others = {name: each.abundance for name, each in (("full", result.full), ("2005", result.daily)) if each}
     if others:
         for name, quantity in {"published": result.published, **others}.items():
-            yield f"  {_ESTIMATORS[name]}: {'as above' if name == chosen else _interval(quantity)}"
+            yield f"  {ESTIMATOR_NAMES[name]}: {'as above' if name == chosen else _interval(quantity)}"
     if result.n4 and result.availability.p4:
         yield f"  Within range (N4): {_interval(result.n4)}"
 
@@ -153,7 +153,7 @@ def _effort(result: "Estimate") -> Iterator[str]:
 def _days(result: "Estimate") -> Iterator[str]:
     if daily := result.daily:
         over_p4 = f", divided by a P4 of {daily.p4.estimate:.3f} (SE {daily.p4.se:.3f})" if daily.p4 else ""
-        yield _ESTIMATORS["2005"]
+        yield ESTIMATOR_NAMES["2005"]
         yield _sentence(
             f"N4 {daily.n4.estimate:,.0f} (SE {daily.n4.se:,.0f}) from {plural(len(daily.days), 'day')}, "
             f"{daily.days['interpolated'].sum()} of them interpolated{over_p4}."

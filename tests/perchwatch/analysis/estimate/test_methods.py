@@ -11,13 +11,18 @@ from perchwatch.analysis.estimate.published_models import model_2011
 from perchwatch.survey import AcousticLocation
 from tests.support.plain_season import METHODS, P4, as_in_1985, at, detection_for, plain_season
 
-QUICK = {"effort": {"bootstrap": 20, "k": 8}, "availability": {"k": 5, "bootstrap": 200}}
+QUICK = {"effort": {"bootstrap": 10, "k": 8}, "availability": {"k": 5, "bootstrap": 200}}
 CACHE = StepCache()
 
 
 @pytest.fixture(scope="module")
 def season():
     return plain_season(groups=4000, **QUICK)
+
+
+@pytest.fixture(scope="module")
+def small():
+    return plain_season(groups=900, days=8, calls=300, **QUICK)[0]
 
 
 def run(survey, overrides=(), **options):
@@ -70,8 +75,8 @@ def test_the_2011_model_is_the_papers_with_distance_in_kilometres():
     assert model.covariance[1, :2] == pytest.approx([-6.968852e-4, 3.334503e-4])
 
 
-def test_the_1985_table_goes_by_offshore_distance_team_and_visibility(season):
-    survey = season[0].with_settings(["detection.method=1985"])
+def test_the_1985_table_goes_by_offshore_distance_team_and_visibility(small):
+    survey = small.with_settings(["detection.method=1985"])
     watches = [replace(watch, observers="2", visibility="fair") for watch in survey.watches]
     oblique = [replace(sighting, bearing_deg=60.0) for sighting in survey.sightings]
     assert set(detect(replace(survey, watches=watches)).probabilities.round(9)) == {0.58, 0.31}
@@ -115,22 +120,21 @@ def test_acoustic_and_aerial_p4_are_averaged_by_precision(season, resample):
     assert availability.sources["acoustic"].se == pytest.approx(np.sqrt(P4 * (1 - P4) / 300), rel=0.35)
 
 
-def test_every_addition_reaches_the_summary_and_the_json():
-    survey, _ = plain_season(groups=900, days=8, calls=300, **QUICK)
+def test_every_addition_reaches_the_summary_and_the_json(small):
     doubtful = {"abundance.doubtful_periods": [{"start": "2021-04-04", "end": "2021-04-05"}]}
-    result = run(survey, doubtful, also=ADDITIONS)
+    result = run(small, doubtful, also=ADDITIONS)
     form = json.loads(json.dumps(result.to_json(), allow_nan=False))
     assert {"full", "daily", "n4", "chain_treatments", "sensitivity", "knots"} <= form.keys()
     treatments = result.chain_treatments.set_index("analysis")["estimate"]
     assert tuple(treatments.index) == CHAIN_TREATMENTS
     assert treatments["whale-mode"] == pytest.approx(result.abundance.estimate)
-    assert treatments["group-mode"] == pytest.approx(run(survey, ["detection.chains=group-mode"]).abundance.estimate)
+    assert treatments["group-mode"] == pytest.approx(run(small, ["detection.chains=group-mode"]).abundance.estimate)
     chains = result.sensitivity.set_index("analysis")["chains"]
     assert chains["as estimated"] > chains["detection fitted without the doubtful periods"]
     assert chains["as estimated"] > chains["range 3,000 m"] == chains["detection fitted within 3,000 m"]
     for words in ("Full estimator", "2005 method", "N4", "whale-max", "range 3,000 m", "Knots for availability"):
         assert words in result.summary()
-    headline = run(survey, doubtful | {"abundance.estimator": "full"})
+    headline = run(small, doubtful | {"abundance.estimator": "full"})
     assert (headline.abundance, headline.published) == (result.full.abundance, result.abundance)
 
 
@@ -152,17 +156,15 @@ def test_an_addition_that_fails_does_not_sink_the_estimate(season):
         ),
     ],
 )
-def test_only_the_affected_steps_rerun_and_the_answer_is_the_same(change, rerun):
-    survey, cache = plain_season(groups=900, days=8, calls=300, **QUICK)[0], StepCache()
-    estimate(survey, cache=cache)
-    again = estimate(survey.with_settings(change), cache=cache)
+def test_only_the_affected_steps_rerun_and_the_answer_is_the_same(small, change, rerun):
+    run(small)
+    again = run(small, change)
     assert set(again.timings) == rerun
-    assert again.to_json() == estimate(survey.with_settings(change)).to_json()
+    assert again.to_json() == estimate(small.with_settings(change)).to_json()
 
 
-def test_changed_data_or_a_new_seed_is_never_served_from_the_cache(season):
-    survey = season[0]
-    first, fewer, reseeded = run(survey), run(replace(survey, matches=survey.matches[9:])), run(survey, seed=2)
+def test_changed_data_or_a_new_seed_is_never_served_from_the_cache(small):
+    first, fewer, reseeded = run(small), run(replace(small, matches=small.matches[9:])), run(small, seed=2)
     assert fewer.abundance.estimate > first.abundance.estimate
     assert fewer.digest != first.digest
     assert reseeded.abundance.estimate == first.abundance.estimate

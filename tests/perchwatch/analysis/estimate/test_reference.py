@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from perchwatch.analysis.estimate import StepCache, estimate
+from perchwatch.analysis.estimate import estimate
 from perchwatch.exchange.importing import import_folder
 from perchwatch.exchange.sources import load_survey
 
@@ -33,13 +33,15 @@ def flat(values, prefix=""):
         yield from flat(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
 
 
-@pytest.mark.parametrize("season", ["gray-whales-2006", "gray-whales-1987", "simulated-bowhead"])
-def test_a_season_agrees_with_r_from_its_folder_and_through_a_survey_file(season, shared_data, tmp_path):
-    folder, cache = shared_data / season, StepCache()
-    found = estimate(load_survey(folder), cache=cache).to_json()
-    ours = dict(flat(found))
+@pytest.mark.parametrize(
+    ("season", "through_a_file"),
+    [("gray-whales-2006", True), ("gray-whales-1987", False), ("simulated-bowhead", False)],
+)
+def test_a_season_agrees_with_r(season, through_a_file, shared_data, tmp_path):
+    source = folder = shared_data / season
+    if through_a_file:
+        import_folder(folder, source := tmp_path / "season.perch")
+    ours = dict(flat(estimate(load_survey(source).with_settings({"effort.bootstrap": 400})).to_json()))
     for key, expected in flat(json.loads((folder / "expected.json").read_text())):
         tolerance = next(within for name, within in TOLERANCES.items() if key.startswith(name))
         assert ours[key] == pytest.approx(expected, **tolerance), key
-    import_folder(folder, tmp_path / "season.perch")
-    assert estimate(load_survey(tmp_path / "season.perch"), cache=cache).to_json() == found

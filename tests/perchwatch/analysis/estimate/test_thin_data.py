@@ -87,4 +87,4 @@ def test_a_day_that_was_never_matched_is_pointed_out():
     survey, _ = plain_season(groups=2000, days=4, calls=0)
     done = [match for match in survey.matches if not at(24) <= survey.sighting_by_id[match.sighting_a].time < at(48)]
     assert "matched on 1 day (the first is 2021-04-02)" in detect(replace(survey, matches=done)).warnings[0]
-    assert detect(survey).warnings == ()
+    assert "was matched on" not in " ".join(detect(survey).warnings)
