@@ -91,7 +91,8 @@ def estimate_trend(series: Series, *, fit_years: Iterable[int] = ()) -> SeriesRe
     cvs = np.sqrt(np.diag(covariance))
     correlation = covariance / np.outer(cvs, cvs)
     np.fill_diagonal(correlation, 1)
-    return SeriesResult(series, years, estimates, cvs, correlation, cooke, trend, fitted, (*warnings, *trend.warnings))
+    doubts = (*series.warnings, *warnings, *trend.warnings)
+    return SeriesResult(series, years, estimates, cvs, correlation, cooke, trend, fitted, doubts)
 
 
 def published_series() -> Series:

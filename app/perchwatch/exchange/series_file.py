@@ -27,9 +27,10 @@ def read_series(path: str | PathLike[str], options: ReadOptions | None = None) -
     path = Path(path)
     if not path.is_file():
         raise PerchwatchError(f"There is no series file at {path}. Name a CSV file headed {','.join(_REQUIRED)}.")
-    entries = _entries(read_table(path, _NUMBERS, options))
+    entries = _entries(table := read_table(path, _NUMBERS, options))
     years = tuple(entry for entry in entries if isinstance(entry, SeriesYear))
-    return Series().updated(Series(years, tuple(e for e in entries if isinstance(e, IndependentEstimate))))
+    independent = tuple(entry for entry in entries if isinstance(entry, IndependentEstimate))
+    return Series().updated(Series(years, independent, warnings=tuple(map(str, table.problems))))
 
 
 def named_series(name: str, source: Path) -> Series:
@@ -84,7 +85,7 @@ def _entries(table: Table) -> list[Entry]:
     table.require(*_REQUIRED)
     years = table.integers("year", required=True)
     columns = [table.numbers(name) for name in _NUMBERS[1:]]
-    unreadable = {problem.row for problem in table.problems}
+    unreadable = {problem.row for problem in table.problems if problem.severity == "error"}
     entries: list[Entry] = []
     first_rows: dict[tuple[int, str | None], int] = {}
     rows = zip(years, *columns, table.texts("method"), table.texts("source"), strict=True)

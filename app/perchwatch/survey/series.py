@@ -39,6 +39,8 @@ class Series:
     years: tuple[SeriesYear, ...] = ()
     independent: tuple[IndependentEstimate, ...] = ()
     credit: str = ""
+    warnings: tuple[str, ...] = ()
+    """What was doubtful in reading it."""
 
     def frame(self) -> "pd.DataFrame":
         """N4 and P4 as `perchstat.series.fit_cooke` takes them."""
@@ -55,4 +57,5 @@ class Series:
             tuple(years[key] for key in sorted(years)),
             tuple(independent[key] for key in sorted(independent)),
             self.credit or newer.credit,
+            self.warnings + newer.warnings,
         )

@@ -26,6 +26,13 @@ def test_every_fault_is_listed_with_its_row(path):
     assert all(cause in problem.cause for cause, problem in zip(causes, refusal.value.problems, strict=True))
 
 
+def test_a_row_that_the_reader_only_doubts_is_kept(path):
+    path.write_bytes("year,n4,n4_se,p4,p4_se,notes\n1990,100,10,,,Zoë Müller à la côte\n".encode("cp1252"))
+    series = read_series(path)
+    assert series.years == (SeriesYear(1990, 100, 10),)
+    assert "series.csv" in series.warnings[0]
+
+
 def test_adding_keeps_the_users_columns_and_the_file_as_it_was(path):
     original = "Our census\nYear;N4;N4 SE;P4;P4 SE;Notes\n1990;100;10;0,5;0,1;=fog, mostly\n".encode("utf-16")
     path.write_bytes(original)

@@ -15,7 +15,7 @@ _DARK = ("#62b8f0", "#ff9350", "#3ccfa5", "#e5a3c8", "#f2c14e", "#a5dcff", "#e8e
 
 def rc_params(*, dark: bool) -> dict[Any, Any]:
     """The matplotlib settings of the style."""
-    from matplotlib import cycler
+    from matplotlib.rcsetup import cycler
 
     colours = _DARK if dark else _LIGHT
     ink, grey, shade, paper = colours[-4:]

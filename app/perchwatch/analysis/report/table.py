@@ -55,5 +55,8 @@ class Table:
         rows = [self.headings, *self.text_rows()]
         widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
         aligns = [str.rjust if column.spec else str.ljust for column in self.columns]
-        lines = ["  ".join(align(*fit) for align, *fit in zip(aligns, row, widths, strict=True)) for row in rows]
+        lines = [
+            "  ".join(align(cell, width) for align, cell, width in zip(aligns, row, widths, strict=True))
+            for row in rows
+        ]
         return "\n".join([self.title, *(f"  {line}".rstrip() for line in lines)])

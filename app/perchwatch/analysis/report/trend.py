@@ -1,7 +1,7 @@
 """The series and its trend, as a report of their own or a section of a season's."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -170,11 +170,12 @@ def _draw_trend(result: SeriesResult, this_year: int | None, canvas: "Canvas") -
     axes.plot(band["year"], band["estimate"], color=style.BLUE, label="Trend")
     tops = [0.0]
 
-    def points(years: ArrayLike, estimates: ArrayLike, cvs: ArrayLike, label: str, **look: object) -> None:
+    def points(years: ArrayLike, estimates: ArrayLike, cvs: ArrayLike, label: str, **look: Any) -> None:
         if np.size(years):
             limits = _limits(estimates, cvs)
             tops.append(limits.max())
-            axes.errorbar(years, estimates, abs(limits - estimates), linestyle="", elinewidth=0.9, label=label, **look)
+            reach = abs(limits - np.asarray(estimates))
+            axes.errorbar(years, estimates, reach, linestyle="", elinewidth=0.9, label=label, **look)
 
     now = result.years == this_year
     label = "From N4 and P4" if result.cooke else "N4"

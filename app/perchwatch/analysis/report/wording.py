@@ -17,7 +17,7 @@ def by_check(problems: Iterable[Problem]) -> dict[str, list[Problem]]:
 
 def setting_texts(plain: Mapping[str, Any]) -> dict[str, str]:
     """Settings by their dotted keys, less the empty ones."""
-    texts = {}
+    texts: dict[str, str] = {}
     for key, value in plain.items():
         if isinstance(value, dict):
             texts |= {f"{key}.{inner}": _text(each) for inner, each in value.items()}

@@ -177,7 +177,8 @@ class BlocksView(QScrollArea):
         return self._titled(block, TableView(block), block.caption + more)
 
     def _titled(self, exhibit: Figure | Table, body: QWidget, caption: str) -> QWidget:
-        export = QToolButton(text="Export", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup, autoRaise=True)
+        export = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup, autoRaise=True)
+        export.setText("Export")
         export.setAccessibleName(f"Export {exhibit.title}")
         export.setMenu(menu := QMenu(export))
         for kind, name in (_FIGURE_FORMATS if isinstance(exhibit, Figure) else _TABLE_FORMATS).items():

@@ -19,7 +19,9 @@ class ChecksView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._problems: Sequence[Problem] = ()
-        self.tree = QTreeWidget(headerHidden=True, uniformRowHeights=True, accessibleName="Data checks")
+        self.tree = QTreeWidget()
+        self.tree.setHeaderHidden(True)
+        self.tree.setAccessibleName("Data checks")
         self.tree.itemActivated.connect(self._open)
         self.tree.currentItemChanged.connect(self._explain)
         self.detail = plain_label(wrap=True)

@@ -24,6 +24,7 @@ from perchwatch.ui.background import message_for
 from perchwatch.ui.estimate.steps import STEPS, Outcome, Page
 
 Progress = Callable[[str, float], None]
+_MEND = "The methods' settings are at the left of each step, and a change runs the estimate again."
 
 
 class Runner:
@@ -55,7 +56,9 @@ class Runner:
             title = next(step.title for step in STEPS if step.name == name)
             failure = f"{title}: {error}"
             waiting = Page("waiting", "not reached", [f"This step waits for {title}, which failed."])
-            pages = {step.name: waiting for step in STEPS} | pages | {name: Page("failed", "failed", [str(error)])}
+            pages = (
+                {step.name: waiting for step in STEPS} | pages | {name: Page("failed", "failed", [str(error), _MEND])}
+            )
         else:
             pages = _with_comparisons(pages, result) | {"abundance": _abundance(result)}
 
@@ -71,7 +74,7 @@ class Runner:
             problems=problems,
             pages=pages,
             result=result,
-            run=result and run_of(result, "Current result"),
+            run=run_of(result, "Current result") if result else None,
             source=source,
             failure=failure,
             complete=complete or result is None,

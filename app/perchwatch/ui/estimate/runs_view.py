@@ -28,7 +28,9 @@ class RunsView(QWidget):
         self._digest: str | None = None
         self._unticked: set[str] = set()
         self.runs: list[Run] = []
-        self.tree = QTreeWidget(rootIsDecorated=False, accessibleName="Saved runs")
+        self.tree = QTreeWidget()
+        self.tree.setRootIsDecorated(False)
+        self.tree.setAccessibleName("Saved runs")
         self.tree.setHeaderLabels(["Run", "Saved", "Whales", "CV", "Data"])
         self.tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.tree.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
@@ -68,8 +70,8 @@ class RunsView(QWidget):
             result = json_object(run.result_json)
             whales, cv = number_at(result, "abundance.estimate"), number_at(result, "abundance.cv")
             data = "" if self._digest is None else "as now" if run.digest == self._digest else "changed since"
-            saved = f"{run.time.astimezone():%Y-%m-%d %H:%M}"
-            item = QTreeWidgetItem([run.name, saved, formatted(whales, ",.0f"), formatted(cv, ".3f"), data])
+            when = f"{run.time.astimezone():%Y-%m-%d %H:%M}"
+            item = QTreeWidgetItem([run.name, when, formatted(whales, ",.0f"), formatted(cv, ".3f"), data])
             item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
             item.setCheckState(0, Qt.CheckState.Unchecked if run.id in self._unticked else Qt.CheckState.Checked)
             self.tree.addTopLevelItem(item)

@@ -1,5 +1,6 @@
 """A form for some keys of any settings model. Each edit is checked and applied as it is made."""
 
+import re
 import typing
 from collections.abc import Callable, Mapping
 from operator import attrgetter
@@ -125,7 +126,8 @@ class Field(QWidget):
         try:
             self._apply({self._key: value()})
         except DataError as error:
-            return "\n".join(f"Not saved. {problem.cause}." for problem in error.problems[:5])
+            causes = (re.sub(r"^[\w.]+\[(\d+)]\.", r"Row \1: ", problem.cause) for problem in error.problems[:5])
+            return "Not saved. " + "\n".join(f"{cause}." for cause in causes)
         except PerchwatchError as error:
             return f"Not saved. {error}"
         return ""

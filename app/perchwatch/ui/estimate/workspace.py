@@ -107,7 +107,9 @@ class EstimateWorkspace(Workspace):
             Settings, step.settings, self.change, descriptions=DESCRIPTIONS, choice_titles=CHOICE_TITLES
         )
         self.forms[step.name], self.views[step.name] = form, BlocksView()
-        scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame, focusPolicy=Qt.FocusPolicy.NoFocus)
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         scroll.setWidget(form)
         scroll.setFixedWidth(_FORM_WIDTH)
         results, row = QVBoxLayout(), QHBoxLayout(page := QWidget())
@@ -121,9 +123,11 @@ class EstimateWorkspace(Workspace):
 
     def _toolbar(self) -> QHBoxLayout:
         self.run_button, self.cancel_button = button("Run (F5)", self.run), button("Cancel (Esc)", self.cancel)
-        self._progress, self._step_name = QProgressBar(textVisible=False, maximumWidth=180), plain_label("", "muted")
+        self._progress, self._step_name = QProgressBar(textVisible=False), plain_label("", "muted")
+        self._progress.setMaximumWidth(180)
         self._step_name.setMinimumWidth(1)
-        seed = QSpinBox(minimum=-1, maximum=2**31 - 1, prefix="Seed ", specialValueText="Default seed")
+        seed = QSpinBox(minimum=-1, maximum=2**31 - 1, prefix="Seed ")
+        seed.setSpecialValueText("Default seed")
         seed.setKeyboardTracking(False)
         seed.setValue(-1 if self.session.seed is None else self.session.seed)
         seed.valueChanged.connect(lambda value: self.session.set_seed(None if value < 0 else value))
@@ -137,7 +141,8 @@ class EstimateWorkspace(Workspace):
         for widget in (self.run_button, self.cancel_button, self._progress):
             row.addWidget(widget)
         row.addWidget(self._step_name, 1)
-        for widget in (seed, *self._need_result):
+        row.addWidget(seed)
+        for widget in self._need_result:
             row.addWidget(widget)
         return row
 

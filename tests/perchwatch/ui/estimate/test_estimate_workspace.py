@@ -143,6 +143,8 @@ def test_runs_repeat_only_what_changed_and_compare_side_by_side(opened, file, qt
     assert (saved.name, saved.digest) == ("As agreed", first.digest)
     workspace.restore(saved)
     assert file.settings == first.settings
+    file.undo()
+    assert workspace.forms["effort"].fields["effort.k"].editor.text() == "4"
 
 
 def test_changed_data_make_it_stale_and_a_check_opens_its_record(opened, file, qtbot):

@@ -64,7 +64,7 @@ def test_a_table_is_pasted_under_its_headings_and_checked_before_it_closes(form)
     dialog.paste()
     dialog.accept()
     assert dialog.isVisible()
-    assert "past_perches[1].p4" in dialog.error.text()
+    assert "Row 1: p4" in dialog.error.text()
     dialog.table.findItems("90", Qt.MatchFlag.MatchExactly)[0].setText("0.9")
     dialog.accept()
     assert [(past.latitude, past.p4) for past in form.settings.availability.past_perches] == [(71.3, 0.9), (71.4, 0.7)]

@@ -1,7 +1,7 @@
 """The estimate, how it is made up, and how it stands against the other estimators and choices."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -187,7 +187,7 @@ def _draw_full(full: FullEstimate, inputs: Inputs, canvas: "Canvas") -> None:
 def _draw_days(daily: DailyEstimate, inputs: Inputs, canvas: "Canvas") -> None:
     axes = canvas.subplots()
     for interpolated, days in daily.days.groupby("interpolated"):
-        look = {"facecolor": style.GREY, "hatch": "////"} if interpolated else {"facecolor": style.BLUE}
+        look: dict[str, Any] = {"facecolor": style.GREY, "hatch": "////"} if interpolated else {"facecolor": style.BLUE}
         widths = days["end_hours"] - days["start_hours"]
         axes.bar(days["start_hours"], days["estimate"], widths, align="edge", edgecolor=style.PAPER, lw=0.6, **look)
     axes.set_ylabel("Whales")

@@ -1,7 +1,7 @@
 """The season's watch and count, and its chains."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -123,7 +123,7 @@ def _draw_histories(table: pd.DataFrame, outcomes: dict[str, pd.Series], canvas:
         outcomes.items(), (style.INK, style.BLUE, style.ORANGE), ("", "///", ".."), strict=True
     ):
         weights = np.histogram(distance_km[seen], edges, weights=table["weight"][seen])[0]
-        look = {"facecolor": colour, "edgecolor": style.PAPER, "hatch": hatch, "linewidth": 0.6}
+        look: dict[str, Any] = {"facecolor": colour, "edgecolor": style.PAPER, "hatch": hatch, "linewidth": 0.6}
         axes.bar(edges[:-1], weights, np.diff(edges), so_far, align="edge", label=name, **look)
         so_far = so_far + weights
     axes.set(xlabel="Distance (km)", ylabel="Weight", xlim=(0, edges[-1]))

@@ -1,7 +1,7 @@
 """The detection model: its curves, its coefficients, how it was chosen and how well it fits."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -112,7 +112,12 @@ def _draw_curves(curves: pd.DataFrame, canvas: "Canvas") -> None:
     for index, (label, curve) in enumerate(by_label):
         marked = curve.iloc[6 + index :: 20]
         colour, marker = colours[index % len(colours)], style.MARKERS[index % len(style.MARKERS)]
-        look = {"linestyle": style.DASHES[index % 4], "marker": marker, "markevery": (6 + index, 20), "ms": 3.5}
+        look: dict[str, Any] = {
+            "linestyle": style.DASHES[index % 4],
+            "marker": marker,
+            "markevery": (6 + index, 20),
+            "ms": 3.5,
+        }
         axes.plot(curve["distance_m"] / 1000, curve["probability"], color=colour, label=f"{label:.90}", **look)
         axes.vlines(marked["distance_m"] / 1000, marked["low"], marked["high"], color=colour, linewidth=0.8)
     axes.set(xlabel="Distance (km)", ylabel="Probability of detection", ylim=(0, 1), xlim=(0, None))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -69,7 +69,7 @@ def _draw_passage(effort: EffortEstimate, inputs: Inputs, canvas: "Canvas") -> N
     axes, blocks = canvas.subplots(), effort.blocks
     shade_watches(axes, inputs.primary_watches)
     areas = 45 * blocks.watched_hours / blocks.watched_hours.max()
-    look = {"facecolors": "none", "edgecolors": style.INK, "linewidths": 0.7, "clip_on": False}
+    look: dict[str, Any] = {"facecolors": "none", "edgecolors": style.INK, "linewidths": 0.7, "clip_on": False}
     axes.scatter(blocks.midpoint_hours, blocks.rate_per_hour, areas, label="Blocks", **look)
     for index, rates in enumerate(effort.bootstrap_rates):
         label = "" if index else f"{len(effort.bootstrap_rates)} bootstrap replicates"

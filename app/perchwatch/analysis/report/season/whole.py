@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from perchwatch.analysis.estimate import Estimate
-from perchwatch.analysis.report import Notes, Report, Section
+from perchwatch.analysis.report import Block, Notes, Report, Section
 from perchwatch.analysis.report.season import abundance, record
 from perchwatch.analysis.report.season.availability import availability_blocks
 from perchwatch.analysis.report.season.count import chain_blocks, count_blocks
@@ -33,7 +33,7 @@ def season_report(
     """
     inputs, settings, detection = result.inputs, result.settings, result.detection
     chains = chain_blocks(detection.histories, inputs, settings) if detection.fitted else []
-    sections = {
+    sections: dict[str, list[Block]] = {
         "The estimate": [
             abundance.headline(result),
             _in_words(result, problems),
