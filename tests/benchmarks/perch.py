@@ -130,6 +130,8 @@ def main():
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
         path, environment = Path(folder, "south.perch"), {**os.environ, "PERCHWATCH_HOME": folder}
+        # As installed, with its bytecode compiled: the first start compiles it and is not counted.
+        environment |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(Path(folder, "bytecode"))}
         if sys.platform == "linux" and not os.environ.get("DISPLAY"):
             environment["QT_QPA_PLATFORM"] = "offscreen"
 
@@ -140,8 +142,8 @@ def main():
             return json.loads(done.stdout or "{}")
 
         run(f"make_file({str(path)!r})")
-        runs = [run(f"run_station({str(path)!r}, {time.time()}, {n})") for n in [0] * (STARTS - 1) + [options.entries]]
-    starts, last = [each["ready_s"] for each in runs], runs[-1]
+        runs = [run(f"run_station({str(path)!r}, {time.time()}, {n})") for n in [0] * STARTS + [options.entries]]
+    starts, last = [each["ready_s"] for each in runs[1:]], runs[-1]
     print(f"{SIGHTINGS:,} sightings, {options.entries} entries, {environment.get('QT_QPA_PLATFORM', 'on the display')}")
     print(f"start to first mark: median {statistics.median(starts):.2f} s, slowest {max(starts):.2f} s of {STARTS}")
     for kind, times in last["ms"].items():

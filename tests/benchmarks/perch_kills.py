@@ -25,9 +25,9 @@ import perchwatch.ui.perch.workspace  # noqa: F401  Imported once here, so that 
 from perchwatch.store import SurveyFile
 from perchwatch.survey import Draft, Sighting
 from perchwatch.ui.shell.window import MainWindow
-from tests.support.perch import perch_file, press
+from tests.support.perch import keys_in, perch_file, press
 
-LONGEST_ROUND_S = 0.6
+MOST_KEYS_IN_A_ROUND = 36
 
 
 def record_until_killed(path, seed, witness):
@@ -42,15 +42,20 @@ def record_until_killed(path, seed, witness):
     press("{Enter}" if perch.panel else "")
     if not perch.watches.open:
         press("wg{Tab}c{Enter}")
-    witness.send(("ready",))
+
+    def type_(text):
+        for key in keys_in(text):
+            witness.send(("key",))
+            press(key)
+
     while application:
         for _ in range(draw.choice((0, 1, 1, 2)) if perch.entries.marks else 1):
-            press(" ")
+            type_(" ")
             if perch.form.message.text().startswith("Marked") and "NOT" not in perch.header.saved.text():
                 witness.send(("mark", perch.entries.marks[-1].mark.time))
         bearing, size, mark = draw.randint(230, 359), draw.randint(1, 9), perch.entries.form.mark
         perch.form.go_to("bearing")
-        press(f"{bearing}{{Tab}}9020{draw.randint(10, 59)}s{size}{{Enter}}")
+        type_(f"{bearing}{{Tab}}9020{draw.randint(10, 59)}s{size}{{Enter}}")
         said = perch.form.message.text()
         assert said.startswith("Saved"), said
         witness.send(("sighting", mark.time, said.split()[1].rstrip(","), bearing, size))
@@ -87,19 +92,25 @@ def main():
             station = context.Process(target=record_until_killed, args=(path, number, witness))
             station.start()
             witness.close()
-            # Nearly every kill comes after a first sighting. Every tenth comes while the file is opened and recovered.
-            while number % 10 and (entry := heard.recv()):
-                shown += [entry] * (entry[0] != "ready")
-                if entry[0] == "sighting":
-                    break
-            time.sleep(draw.uniform(0, LONGEST_ROUND_S))
+            # Timed by the keys, so that a slow machine spreads its kills over an entry as a fast one does.
+            # Every tenth comes while the file is being opened and recovered.
+            started, keys = time.monotonic(), draw.randint(12, MOST_KEYS_IN_A_ROUND) if number % 10 else 0
+            moments = []
+            while len(moments) < keys:
+                shown.append(heard.recv())
+                moments += [time.monotonic()] * (shown[-1] == ("key",))
+            if moments:
+                opening_s, key_s = moments[0] - started, (moments[-1] - moments[0]) / keys
+            time.sleep(draw.uniform(0, 4 * key_s if keys else opening_s))
             if not station.is_alive():
                 sys.exit(f"Round {number}: the perch died by itself.")
             station.kill()
             station.join()
             with suppress(EOFError, OSError), heard:
                 while entry := heard.recv():
-                    shown += [entry] * (entry[0] != "ready")
+                    shown.append(entry)
+            shown = [entry for entry in shown if entry != ("key",)]
+            print(f"round {number}", end="\r", file=sys.stderr)
             if lost := losses(path, shown, Path(folder, "scratch")):
                 sys.exit(f"Round {number}: " + "\n".join(lost))
     kinds = Counter(entry[0] for entry in shown)

@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import cached_property
 
 from perchwatch.survey.entry import RANGE_ATTRIBUTES, Entry
 from perchwatch.survey.geometry import Fix, Geometry
@@ -44,12 +45,12 @@ class Seen:
     fix: Fix
     spread: Spread | None
 
-    @property
+    @cached_property
     def place(self) -> complex | None:
         fix = self.fix
         return None if fix.north_m is None or fix.east_m is None else complex(fix.north_m, fix.east_m)
 
-    @property
+    @cached_property
     def doubt_m(self) -> float:
         if self.spread is None or self.fix.range_m is None:
             return 0.0
@@ -128,7 +129,7 @@ class Candidate:
     leg: Leg | None
 
 
-def rank_candidates(new: Seen, groups: Sequence[Group]) -> list[Candidate]:
+def rank_candidates(new: Seen, groups: Sequence[Group], most: int) -> list[Candidate]:
     """The groups that a fix could be, likeliest first: those whose implied speed and heading are nearest their own.
 
     Where positions cannot tell, the latest come first. A group with no position ranks above one that fits badly.
@@ -147,5 +148,5 @@ def rank_candidates(new: Seen, groups: Sequence[Group]) -> list[Candidate]:
         Candidate(
             group.latest.entry, new.fix.time - group.latest.fix.time, leg_between(group.placed or group.latest, new)
         )
-        for group in sorted(groups, key=misfit)
+        for group in sorted(groups, key=misfit)[:most]
     ]

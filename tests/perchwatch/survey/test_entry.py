@@ -95,7 +95,7 @@ def seen(name, minutes_ago, bearing_deg, distance_m, link_to=""):
 def test_the_group_that_swam_at_the_usual_speed_and_heading_ranks_first():
     # The migration heads 45° at 4 km/h: 1,000 m in 15 minutes.
     recent = [seen("right", 15, 288.435, 2236.07), seen("backwards", 14, 341.565, 2236.07), seen("sprint", 1, 315, 500)]
-    best, *others = rank_candidates(seen("new", 0, 315, 2000), groups_of(recent, SETTINGS.protocol))
+    best, *others = rank_candidates(seen("new", 0, 315, 2000), groups_of(recent, SETTINGS.protocol), 9)
     assert best.sighting.id == "right"
     assert (best.leg.speed_kmh, best.leg.heading_deg) == pytest.approx((4, 45), abs=0.01)
     assert len(others) == 2

@@ -74,7 +74,7 @@ class _SettingsDialog(QDialog):
         self.tables: dict[str, RowsEditor] = {}
         self.tabs, self.message = QTabWidget(), plain_label(tone="danger", wrap=True)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        go_ahead = buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         column = QVBoxLayout(self)
@@ -84,6 +84,7 @@ class _SettingsDialog(QDialog):
         self._add_page("&Survey")
         self._add_survey()
         self._add_protocol_pages()
+        go_ahead.setDefault(True)
 
     def _add_page(self, title: str) -> None:
         page = QWidget()

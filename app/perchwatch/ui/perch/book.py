@@ -61,6 +61,7 @@ class PerchBook:
         self.settings, self.station = self.file.settings, Station.of(self.file)
         self.sheet = self.settings.protocol.data_sheet()
         self.geometry = Geometry(self.settings, self.find(Setup))
+        self._located: dict[Entry, Seen] = {}
         self.reader = FormReader(self.settings, self.sheet, self.station.circles)
 
     def now(self) -> datetime:
@@ -96,7 +97,9 @@ class PerchBook:
         """What is still on the plot at a time, oldest first."""
         window = {"since": time - MEMORY, "until": time + INSTANT, "newest_first": True, "limit": _MOST_RECENT}
         entries: list[Entry] = [*self.find(Sighting, **window)[::-1], *self.find(Event, **window)[::-1]]
-        return [locate(entry, self.geometry) for entry in entries]
+        known = self._located
+        self._located = {entry: known.get(entry) or locate(entry, self.geometry) for entry in entries}
+        return list(self._located.values())
 
     def watch_at(self, time: datetime) -> Watch | None:
         begun = self.find(Watch, until=time + INSTANT, newest_first=True, limit=3)

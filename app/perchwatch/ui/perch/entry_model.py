@@ -61,6 +61,7 @@ class EntryModel:
 
     def reload(self) -> None:
         """Follows the file: after an undo, a mark may be gone or back."""
+        self._earlier: tuple[tuple[datetime, str], list[Seen], list[Group]] | None = None
         known = {form.mark.id: form for form in self.marks if form.mark}
         drafts = [draft for draft in self.book.find(Draft) if self._takes_marks and draft.id not in self.held]
         self.marks = [known.get(draft.id) or self._form_for(draft) for draft in drafts]
@@ -255,8 +256,10 @@ class EntryModel:
             with suppress(EntryError):
                 time = self._time(form)
         own_id = form.original.id if form and form.original else ""
-        recent = [seen for seen in book.seen_before(time) if seen.entry.id != own_id]
-        groups = groups_of(recent, book.settings.protocol)
+        if self._earlier is None or self._earlier[0] != (time, own_id):
+            recent = [seen for seen in book.seen_before(time) if seen.entry.id != own_id]
+            self._earlier = (time, own_id), recent, groups_of(recent, book.settings.protocol)
+        _, recent, groups = self._earlier
         if form is None:
             return Preview(book.geometry.true_time(book.perch, time), recent, groups)
         link = self._link(form, time)
@@ -269,7 +272,7 @@ class EntryModel:
         with suppress(EntryError):
             sketch = replace(sketch, **book.reader.range(form.values))
         typed = locate(sketch, book.geometry)
-        candidates = [] if form.values["code"] == EVENT else rank_candidates(typed, groups)[:MOST_CANDIDATES]
+        candidates = [] if form.values["code"] == EVENT else rank_candidates(typed, groups, MOST_CANDIDATES)
         return Preview(typed.fix.time, recent, groups, typed, link, candidates)
 
     def _read(self, form: Form) -> Entry:
@@ -346,7 +349,6 @@ class EntryModel:
 
     def _save(self, form: Form) -> Entry:
         entry, name = self._read(form), self.book.name_of
-        self.keep(form)
         if isinstance(entry, Sighting) and not form.original:
             self.book.note_label(entry, for_good=not form.mark)
             self.last_added = entry.id

@@ -1,6 +1,7 @@
 """Fields with captions, large enough for gloves and glare."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -51,7 +52,6 @@ class Field(QWidget):
             self.set_choices(choices)
             self.input.activated.connect(lambda: self.edited.emit(self.text()))
         self.input.setAccessibleName(caption)
-        self.setFocusProxy(self.input)
         takes(self.input, kind)
         sized(self.input, point_size)
         column = QVBoxLayout(self)
@@ -98,6 +98,11 @@ def sheet_field(field: SheetField, point_size: float = 13) -> Field:
     made = Field(field.title, kind, choices=choices, point_size=point_size)
     made.setToolTip(plain_tooltip(field.note or ("Degrees, or a point such as NE" * (field.kind == "direction"))))
     return made
+
+
+def set_tab_order(widgets: Iterable[QWidget]) -> None:
+    for first, second in pairwise(widget.input if isinstance(widget, Field) else widget for widget in widgets):
+        QWidget.setTabOrder(first, second)
 
 
 def scrolling(inside: QWidget) -> QScrollArea:

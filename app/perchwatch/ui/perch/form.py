@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
@@ -13,7 +12,7 @@ from perchwatch.survey.entry_fields import EntryError, sheet_key
 from perchwatch.survey.links import FIRST_CODES
 from perchwatch.survey.settings.sheet import Sheet
 from perchwatch.ui.perch.entry_model import EntryModel, Form
-from perchwatch.ui.perch.fields import Field, row_of, sheet_field, sized, yielding
+from perchwatch.ui.perch.fields import Field, row_of, set_tab_order, sheet_field, sized, yielding
 from perchwatch.ui.perch.keys import Takes, takes
 from perchwatch.ui.perch.link_chooser import CandidateList, CodeRow
 from perchwatch.ui.perch.wording import metres, saved_text, spread_text
@@ -98,7 +97,6 @@ class EntryForm(QFrame):
         last.addWidget(fields["notes"], 1, Qt.AlignmentFlag.AlignBottom)
         column.addLayout(last)
         column.addWidget(self.message)
-        self.setFocusProxy(self.codes)
 
     def _follow_sheet(self, sheet: Sheet) -> None:
         for name in self._detail_names():
@@ -118,8 +116,7 @@ class EntryForm(QFrame):
         self.codes.offer(sheet.codes)
         before = [self.fields[name] for name in ("date", "time", "label", "bearing", "range", "size", "calves")]
         order = [*before, self.codes, self.fields["link"], self.fields["category"], *details, self.fields["notes"]]
-        for first, second in pairwise(order):
-            QWidget.setTabOrder(first, second)
+        set_tab_order(order)
 
     def _detail_names(self) -> list[str]:
         return [sheet_key(field) for field in self._sheet.details] if self._sheet else []
@@ -187,7 +184,8 @@ class EntryForm(QFrame):
 
     def confirm(self, entry: Entry) -> None:
         book = self.model.book
-        self.say(saved_text(book, entry), "danger" if book.file.fault else "warning" if book.doubts(entry) else "good")
+        doubts = book.doubts(entry)
+        self.say(saved_text(book, entry, doubts), "danger" if book.file.fault else "warning" if doubts else "good")
 
     def warn(self) -> None:
         """Doubts show while there is still time to ask the observer, but not about a half-typed position."""

@@ -28,7 +28,7 @@ def _draw_key(painter: QPainter, box: QRectF, text: str, *, pressed: bool) -> No
     theme = current_theme()
     painter.setPen(QColor(theme.accent if pressed else theme.line))
     painter.setBrush(QColor(theme.accent if pressed else theme.window))
-    painter.drawRoundedRect(box, 4, 4)
+    painter.drawRect(box)
     painter.setPen(QColor(theme.on_accent if pressed else theme.ink))
     painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
@@ -50,12 +50,12 @@ class CodeRow(QWidget):
         self.setFixedSize(_KEY_PX * len(self._codes) + 40, _KEY_PX + 4)
 
     def show_code(self, code: str) -> None:
-        self.code = code
-        self.update()
+        if code != self.code:
+            self.code = code
+            self.update()
 
     def paintEvent(self, _event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for index, code in enumerate(self._codes):
                 is_event = code == EVENT
                 painter.setFont(_font(self, 10 if is_event else 16, bold=True))
@@ -64,7 +64,7 @@ class CodeRow(QWidget):
             if self.hasFocus() and self.code:
                 painter.setPen(QPen(QColor(current_theme().accent), 2))
                 painter.setBrush(Qt.BrushStyle.NoBrush)
-                painter.drawRoundedRect(QRectF(self.rect()).adjusted(1, 1, -1, -1), 6, 6)
+                painter.drawRect(self.rect().adjusted(1, 1, -1, -1))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.chosen.emit(self._codes[min(int(event.position().x() // _KEY_PX), len(self._codes) - 1)])
@@ -81,11 +81,13 @@ class CandidateList(QWidget):
         self.setAccessibleName("Link candidates")
 
     def show_candidates(self, preview: Preview, *, waiting: bool) -> None:
+        before = (self.lines, self._linked, self._empty)
         self.lines = [candidate_text(candidate) for candidate in preview.candidates]
         ids = [candidate.sighting.id for candidate in preview.candidates]
         self._linked = ids.index(preview.link.id) if preview.link and preview.link.id in ids else -1
         self._empty = "Press Space the moment a whale surfaces." if waiting else "No earlier group to link to."
-        self.update()
+        if (self.lines, self._linked, self._empty) != before:
+            self.update()
 
     def _cell(self, index: int) -> QRectF:
         """The first cell holds the heading."""
@@ -95,16 +97,16 @@ class CandidateList(QWidget):
     def paintEvent(self, _event: QPaintEvent) -> None:
         theme, middle = current_theme(), Qt.AlignmentFlag.AlignVCenter
         with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QColor(theme.muted))
             if not self.lines:
                 painter.setFont(_font(self, 13, bold=False))
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self._empty)
                 return
             painter.drawText(self._cell(-1), middle, "Could be  (X, Y or R, then its number)")
+            fonts = {bold: _font(self, 11, bold=bold) for bold in (False, True)}
             for index, line in enumerate(self.lines):
                 cell, linked = self._cell(index), index == self._linked
-                painter.setFont(_font(self, 11, bold=linked))
+                painter.setFont(fonts[linked])
                 _draw_key(painter, QRectF(cell.x() + 1, cell.y() + 1, 24, _LINE_PX - 2), str(index + 1), pressed=linked)
                 painter.setPen(QColor(theme.accent if linked else theme.ink))
                 painter.drawText(cell.adjusted(32, 0, 0, 0), middle, line)

@@ -1,30 +1,36 @@
 """The live plot: fading tracks, where each group should be by now, and the fix being typed."""
 
+import cmath
 import math
+from itertools import pairwise
 from typing import Any
 
-import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtCore import QLineF, QPointF, Qt, Signal
+from PySide6.QtGui import QColor, QPen
 
 from perchwatch.survey import Sighting
 from perchwatch.survey.entry_links import MEMORY, Seen
 from perchwatch.ui.perch.book import PerchBook
 from perchwatch.ui.perch.entry_model import Preview
-from perchwatch.ui.plots.labels import Label, LabelLayer
-from perchwatch.ui.plots.sea_map import SeaMap, faded
+from perchwatch.ui.plots.sea_map import SeaMap, faded, first_reach_m
+from perchwatch.ui.plots.sketch import Label, Sketch, Symbol
 from perchwatch.ui.theme import current_theme
 from perchwatch.ui.widgets import plain_label
 
+Drawing = tuple[list[tuple[QPen, list[QLineF]]], list[Symbol]]
+
 _OPACITIES = (1.0, 0.75, 0.55, 0.35)
-_SYMBOLS = {"N": ("o", 11), "C": ("d", 14), "Z": ("x", 11)}
+_SHAPES = {"N": ("o", 11), "C": ("d", 14), "Z": ("x", 11)}
 _DUPLICATE, _OTHER = ("o", 7), ("s", 10)
-_KEY = "● N   ◆ C   • duplicate   ✕ Z   ■ other   ○ expected by now   ✚ this fix\n"
-_KEY += "The last 45 minutes, fading. A click links. [ and ] zoom."
+_KEY = (
+    "● N   ◆ C   • duplicate   ✕ Z   ■ other   ○ expected by now   ✚ this fix\n"
+    "The last 45 minutes, fading. A click links. [ and ] zoom."
+)
+_CLOSE_SHARE = 0.65
 _CLICK_PX = 28
-_MOST_LABELS = 40
+_MOST_LABELS = 24
 _BEYOND_M = 30_000
-_GAP = complex(math.nan, math.nan)
 
 
 class LiveMap(SeaMap):
@@ -34,20 +40,14 @@ class LiveMap(SeaMap):
         super().__init__(book.settings.protocol)
         self._book = book
         self._targets: list[tuple[complex, Sighting]] = []
-        self._drawn: object = None
-        self._tracks = [pg.PlotCurveItem(connect="finite", antialias=True) for _ in _OPACITIES]
-        self._ways, self._sight, self._patch, self._link = (
-            pg.PlotCurveItem(connect="finite", antialias=True) for _ in range(4)
-        )
-        self._ghosts, self.points, self.typed = (pg.ScatterPlotItem() for _ in range(3))
-        self.labels = LabelLayer()
-        self._key = plain_label(_KEY, "muted")
-        self._key.setParent(self)
-        self._key.move(8, 4)
-        curves = (self._ways, *self._tracks, self._sight, self._patch, self._link)
-        for item in (*curves, self._ghosts, self.points, self.typed, self.labels):
-            item.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
-            self.addItem(item, ignoreBounds=True)
+        self._earlier: Drawing = ([], [])
+        self._shown: Preview | None = None
+        self._frames_itself = True
+        self.sketch = Sketch()
+        self.addItem(self.sketch, ignoreBounds=True)
+        key = plain_label(_KEY, "muted")
+        key.setParent(self)
+        key.move(8, 4)
         self.scene().sigMouseClicked.connect(self._click)
         self.apply_theme()
 
@@ -55,106 +55,117 @@ class LiveMap(SeaMap):
         super().apply_theme()
         theme = current_theme()
         self._inks = [faded(theme.ink, max(opacity, 0.8 if theme.heavy else 0.5)) for opacity in _OPACITIES]
-        colours = [faded(theme.accent, max(opacity, 0.55 * theme.heavy)) for opacity in _OPACITIES]
-        # pyqtgraph draws a symbol once for each pen and brush object, so these are made once.
-        self._brushes, self._pens = [pg.mkBrush(c) for c in colours], [pg.mkPen(c, width=1.5) for c in colours]
-        self._no_pen, self._no_brush = pg.mkPen(None), pg.mkBrush(None)
-        self._typed_brush = pg.mkBrush(theme.second)
-        for track, colour in zip(self._tracks, colours, strict=True):
-            track.setPen(colour, width=2)
-        self._ways.setPen(faded(theme.accent, 0.6), style=Qt.PenStyle.DotLine)
-        self._sight.setPen(faded(theme.second, 0.6))
-        self._patch.setPen(theme.second, width=2)
-        self._link.setPen(theme.second, width=3)
-        self._drawn = None
+        self._colours = [faded(theme.accent, max(opacity, 0.55 * theme.heavy)) for opacity in _OPACITIES]
+        self._track_pens = [pg.mkPen(colour, width=2) for colour in self._colours]
+        self._way_pen = pg.mkPen(faded(theme.accent, 0.6), style=Qt.PenStyle.DotLine)
+        self._typed_colour = QColor(theme.second)
+        self._typed_pens = [pg.mkPen(theme.second, width=width) for width in (1, 2, 3)]
+        self.forget()
 
-    def _xy(self, places: Any) -> dict[str, Any]:
-        array = np.asarray(places, complex)
-        return dict(zip("xy", self.to_view(array.imag, array.real), strict=True))
+    def forget(self) -> None:
+        """The next preview is drawn even if it is the same."""
+        self._shown = None
+
+    def _xy(self, place: complex) -> tuple[float, float]:
+        return self.to_view(place.imag, place.real)
+
+    def _line(self, start: complex, end: complex) -> QLineF:
+        return QLineF(*self._xy(start), *self._xy(end))
 
     def show_preview(self, preview: Preview) -> None:
-        book = self._book
+        book, shown = self._book, self._shown
         east_m, north_m = book.geometry.position_m(book.geometry.stance(book.perch, preview.time))
         self.set_protocol(book.settings.protocol, (east_m, north_m))
-        if (preview.time, preview.recent) != self._drawn:
-            self._drawn = (preview.time, preview.recent)
-            self._draw_earlier(preview)
-        self._draw_typed(preview, complex(north_m, east_m))
-        self._draw_labels(preview)
+        if preview == shown:
+            return
+        if shown is None or (preview.time, preview.recent) != (shown.time, shown.recent):
+            self._earlier = self._draw_earlier(preview)
+        self._shown = preview
+        self._frame(preview, complex(north_m, east_m))
+        lines, symbols = self._draw_typed(preview, complex(north_m, east_m))
+        self.sketch.show_these(self._earlier[0] + lines, self._earlier[1] + symbols, self._labels(preview))
+
+    def zoom(self, factor: float) -> None:
+        self._frames_itself = False
+        super().zoom(factor)
+
+    def _frame(self, preview: Preview, perch: complex) -> None:
+        """Two scales only, so that the plot keeps still: the closer one while no fix lies out to the side."""
+        wide_m = first_reach_m(self._book.settings.protocol)
+        places = [seen.place for seen in (*preview.recent, preview.typed) if seen and seen.place is not None]
+        aside = any(_CLOSE_SHARE * wide_m < abs(self._xy(place - perch)[0]) < 1.1 * wide_m for place in places)
+        reach_m = wide_m if aside else _CLOSE_SHARE * wide_m
+        if self._frames_itself and not math.isclose(reach_m, self.reach_m):
+            super().zoom(self.reach_m / reach_m)
 
     @staticmethod
     def _fade(seen: Seen, preview: Preview) -> int:
         return min(max(0, int((preview.time - seen.fix.time) / MEMORY * len(_OPACITIES))), len(_OPACITIES) - 1)
 
-    def _draw_earlier(self, preview: Preview) -> None:
-        placed = [seen for seen in preview.recent if seen.place is not None]
-        place_of = {seen.entry.id: seen.place for seen in placed}
-        tracks: list[list[complex | None]] = [[] for _ in _OPACITIES]
-        self._targets, shapes = [], []
-        for seen in placed:
-            if isinstance(seen.entry, Sighting) and seen.place is not None:
-                self._targets.append((seen.place, seen.entry))
-                shapes.append(_SYMBOLS.get(seen.entry.code, _DUPLICATE))
-                if seen.entry.link_to in place_of:
-                    tracks[self._fade(seen, preview)] += [place_of[seen.entry.link_to], seen.place, _GAP]
-            else:
-                shapes.append(_OTHER)
-        for item, track in zip(self._tracks, tracks, strict=True):
-            item.setData(**self._xy(track), connect="finite")
-        self.points.setData(
-            **self._xy([seen.place for seen in placed]),
-            symbol=[symbol for symbol, _ in shapes],
-            size=[size for _, size in shapes],
-            brush=[self._brushes[self._fade(seen, preview)] for seen in placed],
-            pen=self._no_pen,
-        )
-        ways, ghosts, pens = [], [], []
+    def _draw_earlier(self, preview: Preview) -> Drawing:
+        place_of = {seen.entry.id: seen.place for seen in preview.recent}
+        tracks: list[list[QLineF]] = [[] for _ in _OPACITIES]
+        self._targets, ways, symbols = [], [], []
         for group in preview.groups:
-            ghost = group.place_at(preview.time)
-            if ghost is not None and group.placed and isinstance(group.latest.entry, Sighting):
-                ways += [group.placed.place, ghost, _GAP]
-                ghosts.append(ghost)
-                pens.append(self._pens[self._fade(group.placed, preview)])
+            ghost, placed = group.place_at(preview.time), group.placed
+            if ghost is not None and placed and placed.place is not None and isinstance(group.latest.entry, Sighting):
+                ways.append(self._line(placed.place, ghost))
+                symbols.append(Symbol(*self._xy(ghost), "o", 10, self._colours[self._fade(placed, preview)], False))
                 self._targets.append((ghost, group.latest.entry))
-        self._ways.setData(**self._xy(ways), connect="finite")
-        self._ghosts.setData(**self._xy(ghosts), symbol="o", size=10, pen=pens, brush=self._no_brush)
+        for seen in preview.recent:
+            if seen.place is None:
+                continue
+            fade, shape = self._fade(seen, preview), _OTHER
+            if isinstance(seen.entry, Sighting):
+                shape = _SHAPES.get(seen.entry.code, _DUPLICATE)
+                self._targets.append((seen.place, seen.entry))
+                if (linked := place_of.get(seen.entry.link_to)) is not None:
+                    tracks[fade].append(self._line(linked, seen.place))
+            symbols.append(Symbol(*self._xy(seen.place), *shape, self._colours[fade]))
+        return [(self._way_pen, ways), *zip(self._track_pens, tracks, strict=True)], symbols
 
-    def _draw_typed(self, preview: Preview, perch: complex) -> None:
+    def _draw_typed(self, preview: Preview, perch: complex) -> Drawing:
         """With a bearing alone, a line; with a range too, the fix inside the patch of water that it stands for."""
-        typed, sight, patch, link = preview.typed, [], np.empty(0, complex), []
-        if typed and typed.fix.bearing_deg is not None:
-            toward = np.exp(1j * math.radians(typed.fix.bearing_deg))
-            sight = [perch, perch + toward * _BEYOND_M if typed.place is None else typed.place]
-            if spread := typed.spread:
-                arc = toward * np.exp(1j * np.radians(np.linspace(-1, 1, 5) * spread.half_angle_deg))
-                near, far = spread.near_m * arc, min(spread.far_m, _BEYOND_M) * arc[::-1]
-                patch = perch + np.concatenate([near, far, near[:1]])
-        here = [] if typed is None or typed.place is None else [typed.place]
-        if here and preview.link:
-            link = [*here, *(seen.place for seen in preview.recent if seen.entry.id == preview.link.id and seen.place)]
-        for item, places in ((self._sight, sight), (self._patch, patch), (self._link, link)):
-            item.setData(**self._xy(places))
-        self.typed.setData(**self._xy(here), symbol="+", size=20, pen=self._no_pen, brush=self._typed_brush)
+        typed = preview.typed
+        if typed is None or (bearing_deg := typed.fix.bearing_deg) is None:
+            return [], []
 
-    def _draw_labels(self, preview: Preview) -> None:
+        def out(range_m: float, turn_deg: float = 0) -> complex:
+            return perch + cmath.rect(min(range_m, _BEYOND_M), math.radians(bearing_deg + turn_deg))
+
+        thin, medium, thick = self._typed_pens
+        if typed.place is None or typed.spread is None:
+            return [(thin, [self._line(perch, out(_BEYOND_M))])], []
+        near, far, half = typed.spread.near_m, typed.spread.far_m, typed.spread.half_angle_deg
+        corners = [out(near, -half), out(near, half), out(far, half), out(far, -half), out(near, -half)]
+        linked = [seen.place for seen in preview.recent if seen.entry == preview.link and seen.place is not None]
+        lines = [
+            (thin, [self._line(perch, typed.place)]),
+            (medium, [self._line(*side) for side in pairwise(corners)]),
+            (thick, [self._line(place, typed.place) for place in linked]),
+        ]
+        return lines, [Symbol(*self._xy(typed.place), "+", 18, self._typed_colour)]
+
+    def _labels(self, preview: Preview) -> list[Label]:
         ranks = {candidate.sighting.id: rank for rank, candidate in enumerate(preview.candidates, start=1)}
         latest = {group.latest.entry.id for group in preview.groups}
         placed = [seen for seen in reversed(preview.recent) if seen.place is not None]
         placed.sort(key=lambda seen: (ranks.get(seen.entry.id, 99), seen.entry.id not in latest))
-        labels = []
+        labels, zone = [], self._book.settings.zone
         for seen in placed[:_MOST_LABELS]:
             entry, rank = seen.entry, ranks.get(seen.entry.id)
             name = entry.code if isinstance(entry, Sighting) else entry.category
-            text = f"{entry.label + ' ' if entry.id in latest else ''}{name} {self._book.clock(entry.time)[:5]}"
-            x, y = self.to_view(seen.fix.east_m, seen.fix.north_m)
+            local = entry.time.astimezone(zone)
+            text = f"{entry.label + ' ' if entry.id in latest else ''}{name} {local.hour:02}:{local.minute:02}"
             ink = self._inks[0 if rank else self._fade(seen, preview)]
-            labels.append(Label(x, y, f"[{rank}] {text}" if rank else text, ink, bold=bool(rank and rank <= 3)))
-        self.labels.set_labels(labels)
+            bold = bool(rank and rank <= 3)
+            labels.append(Label(*self._xy(seen.place or 0j), f"[{rank}] {text}" if rank else text, ink, bold))
+        return labels
 
     def _click(self, click: Any) -> None:
         def pixels_away(target: tuple[complex, Sighting]) -> float:
-            point = self.getViewBox().mapViewToScene(QPointF(*self.to_view(target[0].imag, target[0].real)))
-            return math.dist(point.toTuple(), click.scenePos())
+            point = self.getViewBox().mapViewToScene(QPointF(*self._xy(target[0])))
+            return math.hypot(point.x() - click.scenePos().x(), point.y() - click.scenePos().y())
 
         if self._targets and pixels_away(nearest := min(self._targets, key=pixels_away)) <= _CLICK_PX:
             self.picked.emit(nearest[1])

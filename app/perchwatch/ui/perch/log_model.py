@@ -30,7 +30,7 @@ COLUMNS = {
     "notes": "Flags and notes",
 }
 """By the form's field that each corrects."""
-_PAGE = 40
+_PAGE = 20
 
 
 @dataclass(frozen=True)
@@ -46,16 +46,15 @@ def _time_of(record: Logged) -> datetime:
 
 
 class LogModel:
-    """Holds only the pages that have been scrolled to, and words only the rows that are looked at."""
+    """Holds only the pages that have been scrolled to."""
 
     def __init__(self, book: PerchBook) -> None:
         self.book = book
         self.records: list[Logged] = []
+        self.rows: list[Row] = []
         self.query = ""
         self.has_more = False
         self._wanted = _PAGE
-        self._rows: dict[int, Row] = {}
-        self.reload()
 
     def search(self, query: str) -> None:
         self.query, self._wanted = query.strip(), _PAGE
@@ -63,16 +62,26 @@ class LogModel:
     def want_more(self) -> None:
         self._wanted *= 2
 
-    def fetch(self) -> list[Logged]:
+    def _fetch(self) -> list[Logged]:
         filters = {**self._filter(), "newest_first": True, "limit": self._wanted + 1}
-        find = self.book.find
-        found: list[Logged] = [*find(Watch, **filters), *find(Event, **filters), *find(Sighting, **filters)]
+        sightings = self.book.find(Sighting, **filters)
+        filters["since"] = sightings[-1].time if len(sightings) > self._wanted else None
+        found: list[Logged] = [*self.book.find(Watch, **filters), *self.book.find(Event, **filters), *sightings]
         found.sort(key=_time_of, reverse=True)
         self.has_more = len(found) > self._wanted
         return [record for record in found[: self._wanted] if "containing" not in filters or self._matches(record)]
 
-    def reload(self, records: list[Logged] | None = None) -> None:
-        self.records, self._rows = self.fetch() if records is None else records, {}
+    def reload(self, *, reword: bool) -> int | None:
+        """How many rows came in at the top, if the rest stand as they were; otherwise None."""
+        records = self._fetch()
+        added = (
+            next((i for i, record in enumerate(records) if record == self.records[0]), None) if self.records else None
+        )
+        if reword or added is None or records[added:] != self.records[: len(records) - added]:
+            self.records, self.rows = records, [self._worded(record) for record in records]
+            return None
+        self.records, self.rows = records, [*map(self._worded, records[:added]), *self.rows][: len(records)]
+        return added
 
     def _filter(self) -> dict[str, Any]:
         """A date or a time goes back to then; anything else is looked for."""
@@ -87,11 +96,6 @@ class LogModel:
         names = [spec.name for spec in field_specs(type(record)) if spec.type is str and spec.name != "perch"]
         texts = [label_of(getattr(record, name)) for name in names] + list(record.extra.values())
         return self.query.lower() in " ".join([record.label * isinstance(record, Sighting), *texts]).lower()
-
-    def row(self, index: int) -> Row:
-        if index not in self._rows:
-            self._rows[index] = self._worded(self.records[index])
-        return self._rows[index]
 
     def _worded(self, record: Logged) -> Row:
         book, zone = self.book, self.book.settings.zone

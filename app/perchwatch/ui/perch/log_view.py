@@ -1,8 +1,6 @@
 """The log's table: search, correction in place, history and deletion."""
 
-from typing import Any
-
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, QTimer, Signal
+from PySide6.QtCore import QAbstractItemModel, QModelIndex, QPersistentModelIndex, Qt, QTimer, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
     QAbstractItemView,
@@ -10,7 +8,8 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QStyledItemDelegate,
     QStyleOptionViewItem,
-    QTableView,
+    QTableWidget,
+    QTableWidgetItem,
     QVBoxLayout,
     QWidget,
 )
@@ -27,54 +26,26 @@ from perchwatch.ui.widgets import plain_label, plain_tooltip
 Index = QModelIndex | QPersistentModelIndex
 _NAMES = list(COLUMNS)
 _WIDEST = ("S00000", "00:00:00", "Code", "S00000", "Size", "000.00.00.0", "00.00.00.0", "00,000 m")
-_ROOT = QModelIndex()
-_Role = Qt.ItemDataRole
-
-
-class _Table(QAbstractTableModel):
-    cell_typed = Signal(object, str, str)
-
-    def __init__(self, log: LogModel, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.log = log
-
-    def rowCount(self, parent: Index = _ROOT) -> int:
-        return 0 if parent.isValid() else len(self.log.records)
-
-    def columnCount(self, parent: Index = _ROOT) -> int:
-        return 0 if parent.isValid() else len(COLUMNS)
-
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
-        return COLUMNS[_NAMES[section]] if role == 0 and orientation == Qt.Orientation.Horizontal else None
-
-    def data(self, index: Index, role: int = 0) -> Any:
-        if role not in (_Role.DisplayRole, _Role.EditRole, _Role.ToolTipRole, _Role.ForegroundRole):
-            return None
-        row, name = self.log.row(index.row()), _NAMES[index.column()]
-        if role == _Role.ForegroundRole:
-            return QColor(current_theme().warning) if row.advice and name in ("label", "notes") else None
-        if role == _Role.ToolTipRole:
-            return plain_tooltip(f"{row.cells.get(name, '')}\n{row.advice}".strip())
-        return (row.cells if role == _Role.DisplayRole else row.editable).get(name, "")
-
-    def flags(self, index: Index) -> Qt.ItemFlag:
-        flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
-        editable = index.isValid() and _NAMES[index.column()] in self.log.row(index.row()).editable
-        return flags | Qt.ItemFlag.ItemIsEditable if editable else flags
-
-    def setData(self, index: Index, value: Any, role: int = _Role.EditRole) -> bool:
-        if value != self.data(index, _Role.EditRole):
-            self.cell_typed.emit(self.log.records[index.row()], _NAMES[index.column()], value)
-        return True
+_TYPED_AS = Qt.ItemDataRole.UserRole
 
 
 class _CellEditor(QStyledItemDelegate):
+    """Hands what was typed to the form's rules. The cell changes only when the record has."""
+
+    typed = Signal(int, str, str)
+
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
-        editor = QLineEdit(parent)
+        editor, name = QLineEdit(index.data(_TYPED_AS), parent), _NAMES[index.column()]
         editor.setProperty("owns_enter", True)
-        spaced = _NAMES[index.column()] in ("bearing", "range")
-        takes(editor, Takes.NOTES if _NAMES[index.column()] == "notes" else Takes.WORDS if spaced else Takes.WORD)
+        takes(editor, {"notes": Takes.NOTES, "bearing": Takes.WORDS, "range": Takes.WORDS}.get(name, Takes.WORD))
         return editor
+
+    def setEditorData(self, editor: QWidget, index: Index) -> None:
+        """The editor was made with its text."""
+
+    def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: Index) -> None:
+        if isinstance(editor, QLineEdit) and editor.text() != index.data(_TYPED_AS):
+            self.typed.emit(index.row(), _NAMES[index.column()], editor.text())
 
 
 class LogView(QWidget):
@@ -88,9 +59,6 @@ class LogView(QWidget):
     def __init__(self, book: PerchBook) -> None:
         super().__init__()
         self.log = LogModel(book)
-        self._model = _Table(self.log, self)
-        # Queued, since saving resets the table whose editor is still closing.
-        self._model.cell_typed.connect(self.cell_typed, Qt.ConnectionType.QueuedConnection)
         self._doomed: Deletion | None = None
         self._behind = False
         self.search = QLineEdit(placeholderText="Search (F): number, word, date or time")
@@ -98,10 +66,13 @@ class LogView(QWidget):
         self._typing = QTimer(self, singleShot=True, interval=200)
         self._typing.timeout.connect(self._search)
         self.search.textEdited.connect(self._typing.start)
-        self.table = table = QTableView(showGrid=False, wordWrap=False)
+        self.table = table = QTableWidget(0, len(COLUMNS))
+        table.setShowGrid(False)
+        table.setWordWrap(False)
         table.setAlternatingRowColors(True)
-        table.setModel(self._model)
+        table.setHorizontalHeaderLabels(list(COLUMNS.values()))
         table.setItemDelegate(editor := _CellEditor(table))
+        editor.typed.connect(lambda row, name, text: self.cell_typed.emit(self.log.records[row], name, text))
         editor.closeEditor.connect(self._catch_up, Qt.ConnectionType.QueuedConnection)
         table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         table.setEditTriggers(QAbstractItemView.EditTrigger.DoubleClicked)
@@ -123,31 +94,43 @@ class LogView(QWidget):
         column.setSpacing(3)
         column.addWidget(row_of([(self._hint, 3), (self.search, 2)]))
         column.addWidget(table)
-        self.setFocusProxy(table)
-        self._arrange()
 
     def reload(self, *, force: bool = False) -> None:
         """`force` is for when the same records read differently, as after a correction of the set-up."""
         if self.table.state() == QAbstractItemView.State.EditingState:
             self._behind = True
             return
-        records = self.log.fetch()
-        if records == self.log.records and not force:
-            return
-        chosen, column, top = (
-            self.selected(),
-            self.table.currentIndex().column(),
-            self.table.verticalScrollBar().value(),
-        )
-        row = self.table.currentIndex().row()
-        self._model.beginResetModel()
-        self.log.reload(records)
-        self._model.endResetModel()
-        self._arrange()
-        if chosen and records and self.table.hasFocus():
-            row = next((i for i, each in enumerate(records) if each.id == chosen.id), min(row, len(records) - 1))
-            self.table.setCurrentIndex(self._model.index(row, column))
-        self.table.verticalScrollBar().setValue(top)
+        table, chosen, row, column = self.table, self.selected(), self.table.currentRow(), self.table.currentColumn()
+        added = self.log.reload(reword=force)
+        records = self.log.records
+        if added is None:
+            table.clearSpans()
+        for _ in range(added or 0):
+            table.insertRow(0)
+        table.setRowCount(len(records))
+        for index in range(len(records) if added is None else added):
+            self._fill(index)
+        if added is None:
+            self._fit()
+            if chosen and records:
+                row = next((i for i, each in enumerate(records) if each.id == chosen.id), min(row, len(records) - 1))
+                table.setCurrentCell(row, column)
+
+    def _fill(self, index: int) -> None:
+        record, row = self.log.records[index], self.log.rows[index]
+        for column, name in enumerate(_NAMES):
+            item = QTableWidgetItem(text := row.cells.get(name, ""))
+            if name in row.editable:
+                item.setData(_TYPED_AS, row.editable[name])
+            else:
+                item.setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable)
+            if row.advice and name in ("label", "notes"):
+                item.setForeground(QColor(current_theme().warning))
+            if len(text) > 14:
+                item.setToolTip(plain_tooltip(text))
+            self.table.setItem(index, column, item)
+        if isinstance(record, Watch | Event):
+            self.table.setSpan(index, _NAMES.index("code"), 1, 7 if isinstance(record, Watch) else 3)
 
     def shut_down(self) -> None:
         self._typing.stop()
@@ -157,18 +140,13 @@ class LogView(QWidget):
             self._behind = False
             self.reload(force=True)
 
-    def _arrange(self) -> None:
+    def _fit(self) -> None:
         table, records = self.table, self.log.records
-        table.clearSpans()
-        for row, record in enumerate(records):
-            if isinstance(record, Watch | Event):
-                table.setSpan(row, _NAMES.index("code"), 1, 7 if isinstance(record, Watch) else 3)
         table.ensurePolished()
+        times = (row.cells["time"] for row in self.log.rows)
         for column, widest in enumerate(_WIDEST):
-            dated = _NAMES[column] == "time" and any(
-                len(self.log.row(i).cells["time"]) > 8 for i in range(len(records))[-1:]
-            )
-            table.setColumnWidth(column, table.fontMetrics().horizontalAdvance("00-00 " * dated + widest) + 12)
+            text = max((widest, *times), key=len) if _NAMES[column] == "time" else widest
+            table.setColumnWidth(column, table.fontMetrics().horizontalAdvance(text) + 12)
         empty = "Nothing of this perch matches." if self.log.query else "Entries will be listed here."
         self._hint.setText("L log   Enter open   F2 edit cell   H history   Del delete" if records else empty)
 
@@ -187,22 +165,23 @@ class LogView(QWidget):
         if self.search.text():
             self.search.clear()
             self._search()
-        self.table.clearSelection()
+        self.log.search("")
+        self.table.setCurrentCell(-1, -1)
         self.table.scrollToTop()
         self._doomed = None
 
     def take_focus(self) -> None:
         self.table.setFocus()
-        self.table.setCurrentIndex(self._model.index(0, 0))
+        self.table.setCurrentCell(0, 0)
 
     def selected(self) -> Logged | None:
-        index = self.table.currentIndex()
-        return self.log.records[index.row()] if index.isValid() else None
+        row = self.table.currentRow()
+        return self.log.records[row] if 0 <= row < len(self.log.records) else None
 
     def _moved(self, index: QModelIndex) -> None:
         self._doomed = None
-        if index.isValid() and self.table.hasFocus():
-            self.said.emit(self.log.row(index.row()).advice, "warning")
+        if 0 <= index.row() < len(self.log.rows) and self.table.hasFocus():
+            self.said.emit(self.log.rows[index.row()].advice, "warning")
 
     def open_selected(self) -> None:
         if self.search.hasFocus():
@@ -213,7 +192,7 @@ class LogView(QWidget):
 
     def edit_cell(self) -> None:
         index = self.table.currentIndex()
-        if Qt.ItemFlag.ItemIsEditable in self._model.flags(index):
+        if index.data(_TYPED_AS) is not None:
             self.table.edit(index)
         else:
             self.open_selected()

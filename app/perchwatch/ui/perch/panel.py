@@ -1,14 +1,13 @@
 """A form in the plot's place. It is no dialog: Space still marks, and the sighting form stays in use."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import pairwise
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from perchwatch.survey import PerchwatchError
 from perchwatch.survey.entry_fields import EntryError
-from perchwatch.ui.perch.fields import Field, scrolling, sized
+from perchwatch.ui.perch.fields import Field, scrolling, set_tab_order, sized
 from perchwatch.ui.widgets import Tone, button, plain_label, set_tone
 
 _COLUMNS = 6
@@ -63,8 +62,7 @@ class Panel(QFrame):
             made.setMinimumHeight(36)
             self._buttons.addWidget(made)
         order: list[QWidget] = [*self.fields.values(), *buttons]
-        for first, second in pairwise(order):
-            QWidget.setTabOrder(first, second)
+        set_tab_order(order)
         self._first = order[0]
 
     def take_focus(self) -> None:

@@ -33,7 +33,7 @@ class TypedEntry(QWidget):
         router = KeyRouter(self)
         router.bind(self.form, TYPED_ENTRY_KEYS[:-1])
         router.bind(self, TYPED_ENTRY_KEYS[-1:])
-        self.setFocusProxy(self.form.fields["time"])
+        self.setFocusProxy(self.form.fields["time"].input)
         document.changed.connect(self._follow_file)
 
     def _model_for(self, perch: str) -> EntryModel:

@@ -9,7 +9,7 @@ from perchwatch.survey.entry_fields import compass_point
 from perchwatch.survey.entry_links import Candidate, Seen
 from perchwatch.survey.records import label_of
 from perchwatch.survey.text import as_number, plural
-from perchwatch.ui.perch.book import PerchBook
+from perchwatch.ui.perch.book import Doubt, PerchBook
 
 
 def metres(range_m: float | None) -> str:
@@ -42,14 +42,14 @@ def candidate_text(candidate: Candidate) -> str:
     return f"{candidate.sighting.label}{size.removesuffix(' ×1')}   {ago} ago   {way}"
 
 
-def saved_text(book: PerchBook, entry: Entry) -> str:
+def saved_text(book: PerchBook, entry: Entry, doubts: list[Doubt]) -> str:
     """The line that confirms an entry, with its doubts."""
     parts = []
     if not isinstance(entry, Event):
         link = f" of {label_of(entry.link_to)}" if entry.link_to else ""
         parts = [entry.code + link, plural(entry.group_size, "whale")]
     said = ", ".join(filter(None, (book.name_of(entry), *parts, metres(book.geometry.fix(entry).range_m))))
-    flags = ", ".join(doubt.flag for doubt in book.doubts(entry))
+    flags = ", ".join(doubt.flag for doubt in doubts)
     lead = "NOT SAVED, only in memory:" if book.file.fault else "Saved"
     return f"{lead} {said}.{f' Flagged: {flags}.' if flags else ''}"
 

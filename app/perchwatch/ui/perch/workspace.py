@@ -133,6 +133,7 @@ class PerchWorkspace(Workspace):
 
     def apply_theme(self) -> None:
         self.map.apply_theme()
+        self.log.reload(force=True)
         self._draw_map()
 
     def shut_down(self) -> None:
@@ -157,6 +158,7 @@ class PerchWorkspace(Workspace):
         reinterpreted = bool(kinds & {"setting", "setup", "watch"})
         if reinterpreted:
             self.book.reload()
+            self.map.forget()
             self.watches.reload()
             self.header.show_watch()
             self.reminder.show_text(self.watches.reminder(self.book.now()))

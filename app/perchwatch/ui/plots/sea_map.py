@@ -3,24 +3,27 @@
 import math
 from typing import Any
 
-import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen, QPixmap
 
 from perchwatch.survey.settings import Protocol
-from perchwatch.ui.plots.labels import Label, LabelLayer
 from perchwatch.ui.theme import current_theme
 
 _WIDEST_FIRST_VIEW_M = 6000
 _RING_STEPS_M = (100, 250, 500, 1000, 2000, 5000, 10_000, 25_000)
-_FAR_M = 1e6
+_RING_GAP_PX = 48
+_MOST_RINGS = 16
 
 
 def faded(colour: str, opacity: float) -> QColor:
     result = QColor(colour)
     result.setAlphaF(opacity)
     return result
+
+
+def first_reach_m(protocol: Protocol) -> float:
+    return min(protocol.truncation_m, _WIDEST_FIRST_VIEW_M)
 
 
 class SeaMap(pg.PlotWidget):
@@ -38,16 +41,10 @@ class SeaMap(pg.PlotWidget):
         plot.hideButtons()
         plot.setAspectLocked(True)
         plot.disableAutoRange()
-        self._shore = pg.PlotCurveItem(fillLevel=-_FAR_M)
-        self._rings = pg.PlotCurveItem(connect="finite", antialias=True)
-        self._limit = pg.PlotCurveItem(antialias=True)
-        self._north = pg.PlotCurveItem(connect="finite", antialias=True)
-        self._names = LabelLayer(9)
-        for item in (self._shore, self._rings, self._limit, self._north, self._names):
-            item.setZValue(-10)
-            self.addItem(item, ignoreBounds=True)
+        self._chart = QPixmap()
+        self._chart_for: object = None
         self._protocol, self._centre = protocol, (0.0, 0.0)
-        self.reach_m = min(protocol.truncation_m, _WIDEST_FIRST_VIEW_M)
+        self.reach_m = first_reach_m(protocol)
         self.getViewBox().sigResized.connect(self.reset_view)
         self.reset_view()
 
@@ -55,7 +52,7 @@ class SeaMap(pg.PlotWidget):
         """`centre_m` is the east and north of the perch that the rings surround."""
         if (protocol, centre_m) != (self._protocol, self._centre):
             self._protocol, self._centre = protocol, centre_m
-            self.reach_m = min(protocol.truncation_m, _WIDEST_FIRST_VIEW_M)
+            self.reach_m = first_reach_m(protocol)
             self.reset_view()
 
     def to_view(self, east_m: Any, north_m: Any) -> tuple[Any, Any]:
@@ -72,42 +69,65 @@ class SeaMap(pg.PlotWidget):
         (x, y), reach = self.to_view(*self._centre), self.reach_m
         box = self.getViewBox()
         # Spare height goes to the water, not to the ice.
-        height = max(1.3 * reach, 2.12 * reach * box.height() / max(box.width(), 1)) - 0.15 * reach
-        box.setRange(xRange=(x - 1.06 * reach, x + 1.06 * reach), yRange=(y - 0.15 * reach, y + height), padding=0)
-        self._draw_chart()
+        height = max(1.3 * reach, 2.12 * reach * box.height() / max(box.width(), 1)) - 0.12 * reach
+        box.setRange(xRange=(x - 1.06 * reach, x + 1.06 * reach), yRange=(y - 0.12 * reach, y + height), padding=0)
+        self._chart_for = None
+        self.viewport().update()
 
     def apply_theme(self) -> None:
-        self._draw_chart()
+        self.viewport().update()
 
-    def _draw_chart(self) -> None:
-        theme, protocol, reach = current_theme(), self._protocol, self.reach_m
-        x, y = self.to_view(*self._centre)
-        weight = 2 if theme.heavy else 1
-        self.setBackground(theme.paper)
-        self._shore.setData(
-            [x - _FAR_M, x + _FAR_M], [y, y], pen=pg.mkPen(theme.ink, width=2), brush=faded(theme.muted, 0.15)
-        )
-        step_m = next((step for step in _RING_STEPS_M if reach / step <= 6), _RING_STEPS_M[-1])
-        radii = step_m * np.arange(1, 2 * reach // step_m + 1)
-        arc = np.append(np.exp(1j * np.linspace(0, math.pi, 61)), np.nan)
-        rings = np.outer(radii, arc).ravel()
-        self._rings.setData(x + rings.real, y + rings.imag, pen=pg.mkPen(faded(theme.line, 0.8), width=1))
-        limit = protocol.truncation_m * (arc[:-1] if protocol.distance == "radial" else np.array([-9 + 1j, 9 + 1j]))
-        self._limit.setData(x + limit.real, y + limit.imag, pen=pg.mkPen(theme.muted, width=weight))
-        middle, north = reach * (-0.92 + 1.02j), complex(*self.to_view(0.0, 0.07 * reach))
-        tip = middle + north
-        arrow = np.array([middle - north, tip, np.nan, tip - north * (0.6 + 0.3j), tip, tip - north * (0.6 - 0.3j)])
-        perch = 0.03 * reach * np.array([0, 1 - 2j, -1 - 2j, 0])
-        arrow = np.concatenate([arrow, [np.nan], perch])
-        self._north.setData(x + arrow.real, y + arrow.imag, pen=pg.mkPen(theme.muted, width=2))
+    def drawBackground(self, painter: QPainter, _exposed: QRectF) -> None:
+        """The chart changes only with the view, so it is drawn once and kept."""
+        to_pixels = self.getViewBox().childGroup.sceneTransform() * self.viewportTransform()
+        size, density = self.viewport().size(), self.devicePixelRatioF()
+        if (wanted := (to_pixels, size, density, current_theme())) != self._chart_for:
+            self._chart_for, self._chart = wanted, QPixmap(size * density)
+            self._chart.setDevicePixelRatio(density)
+            self._chart.fill(current_theme().paper)
+            with QPainter(self._chart) as chart:
+                chart.setRenderHint(QPainter.RenderHint.Antialiasing)
+                self._draw_chart(chart, to_pixels.map(QPointF(*self.to_view(*self._centre))), abs(to_pixels.m11()))
+                self._draw_north(chart)
+        painter.save()
+        painter.resetTransform()
+        painter.drawPixmap(0, 0, self._chart)
+        painter.restore()
+
+    def _draw_chart(self, painter: QPainter, perch: QPointF, pixels_per_m: float) -> None:
+        theme, protocol = current_theme(), self._protocol
+        (x, y), width, height = (perch.x(), perch.y()), self.viewport().width(), self.viewport().height()
+        step_m = next((step for step in _RING_STEPS_M if step * pixels_per_m >= _RING_GAP_PX), _RING_STEPS_M[-1])
+        radii_m = [step_m * ring for ring in range(1, _MOST_RINGS + 1)]
+        painter.setPen(faded(theme.line, 0.5 if theme.heavy else 0.8))
+        for radius_m in radii_m:
+            painter.drawEllipse(perch, radius_m * pixels_per_m, radius_m * pixels_per_m)
+        painter.setPen(QPen(QColor(theme.muted), 2 if theme.heavy else 1.2))
+        limit = protocol.truncation_m * pixels_per_m
+        if protocol.distance == "radial":
+            painter.drawEllipse(perch, limit, limit)
+        else:
+            painter.drawLine(QPointF(0, y - limit), QPointF(width, y - limit))
+        for colour in (QColor(theme.paper), faded(theme.muted, 0.15)):
+            painter.fillRect(QRectF(0, y, width, max(0.0, height - y)), colour)
+        # The names stand along the edge, where no whale's label will be.
+        for radius_m in radii_m:
+            box = QRectF(x - radius_m * pixels_per_m - 30, y + 3, 60, 20)
+            if box.center().x() > 15:
+                painter.drawText(box, Qt.AlignmentFlag.AlignHCenter, f"{radius_m / 1000:g} km")
         edge = "ice edge" if any(field.name == "lead" for field in protocol.data_sheet().conditions) else "shore"
-        north_name = f"{protocol.north or ''} north".strip()
-        # Along the edge, where no whale's label will be.
-        below = y - 0.09 * reach
-        self._names.set_labels(
-            [
-                Label(x + middle.real + 0.06 * reach, y + middle.imag, north_name, theme.muted),
-                Label(x + 0.75 * reach, below, edge, theme.muted),
-                *(Label(x - r - 0.055 * reach, below, f"{r / 1000:g} km", theme.muted) for r in radii if r <= reach),
-            ]
-        )
+        painter.drawText(QRectF(0, y + 3, width - 10, 20), Qt.AlignmentFlag.AlignRight, edge)
+        painter.setPen(QPen(QColor(theme.ink), 2))
+        painter.drawLine(QPointF(0, y), QPointF(width, y))
+        painter.setBrush(QColor(theme.ink))
+        painter.drawPolygon([perch, QPointF(x + 6, y + 12), QPointF(x - 6, y + 12)])
+
+    def _draw_north(self, painter: QPainter) -> None:
+        right, up = self.to_view(0.0, 14.0)
+        middle, north = complex(self.viewport().width() - 36, 24), complex(right, -up)
+        tip = middle + north
+        painter.setPen(QPen(QColor(current_theme().muted), 2))
+        for end in (middle - north, tip - north * (0.7 + 0.35j), tip - north * (0.7 - 0.35j)):
+            painter.drawLine(QPointF(tip.real, tip.imag), QPointF(end.real, end.imag))
+        name = f"{self._protocol.north or ''}\nnorth".strip()
+        painter.drawText(QRectF(middle.real - 36, middle.imag + 16, 72, 40), Qt.AlignmentFlag.AlignHCenter, name)

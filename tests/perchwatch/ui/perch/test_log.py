@@ -79,7 +79,7 @@ def test_search_finds_words_numbers_and_times_beyond_the_first_page(open_perch, 
         return Sighting(id=f"S{n}~aaaaaaaa", perch="south", time=time, code="N", group_size=1, notes="Scar" * (n == 7))
 
     perch = open_perch(sightings=[sighting(n) for n in range(1, 200)])
-    for query, first in (("scar", ["S7"]), ("S23", ["S23"]), ("2031-04-20", ["S18"]), ("aaa", [])):
+    for query, first in (("scar", ["S7"]), ("S23", ["S23"]), ("2031-04-20", ["S17"]), ("aaa", [])):
         press(f"{{Ctrl+F}}{query}{{Enter}}")
         assert [record.label for record in perch.log.log.records[:1]] == first
 
@@ -91,8 +91,8 @@ def test_a_set_up_correction_replaces_and_retimes_its_period_and_keeps_the_readi
     before, covered, after = (perch.book.geometry.fix(each) for each in perch.book.find(Sighting))
     assert (covered.bearing_deg, covered.time) == (316.5, chain[1].time - timedelta(seconds=30))
     assert before.range_m == after.range_m == pytest.approx(2380.49, abs=0.01)
-    assert perch.log.log.row(1).cells["distance"] == "2,260 m"
+    assert perch.log.log.rows[1].cells["distance"] == "2,260 m"
     assert perch.book.find(Sighting) == chain
     press("j{Down}")
     perch.panel.delete()
-    assert perch.log.log.row(1).cells["distance"] == "2,380 m"
+    assert perch.log.log.rows[1].cells["distance"] == "2,380 m"

@@ -93,7 +93,7 @@ def test_what_is_only_doubtful_is_saved_and_flagged(open_perch, clock):
         clock.wait(seconds=10)
         press(f" {keys}{{Enter}}")
         assert flag in perch.form.message.text().partition("Flagged")[2]
-        assert flag in perch.log.log.row(0).cells["notes"]
+        assert flag in perch.log.log.rows[0].cells["notes"]
     assert perch.footer.tally.text() == "today 4 N, 0 C"
 
 
@@ -101,7 +101,8 @@ def test_the_plot_shows_the_fix_as_it_is_typed_and_a_click_links(perch, clock, q
     press(" 315{Tab}901500{Enter}")
     clock.wait(minutes=15)
     press(" 315{Tab}910000")
-    assert (perch.map.typed.data["x"][0], perch.map.typed.data["y"][0]) == pytest.approx((0, 574.19), abs=0.01)
+    typed = perch.map.sketch.symbols[-1]
+    assert (typed.x, typed.y) == pytest.approx((0, 574.19), abs=0.01)
     # The earlier whale lay 2,380 m straight out, and should have swum a kilometre to the right.
     ghost = perch.map.mapFromScene(perch.map.getViewBox().mapViewToScene(QPointF(1000, 2380)))
     qtbot.mouseClick(perch.map.viewport(), Qt.MouseButton.LeftButton, pos=ghost)
@@ -110,7 +111,7 @@ def test_the_plot_shows_the_fix_as_it_is_typed_and_a_click_links(perch, clock, q
     assert (second.code, second.link_to) == ("X", first.id)
     clock.wait(minutes=31)
     perch.form.redraw()
-    assert len(perch.map.points.data) == 1
+    assert [label.text for label in perch.map.sketch.labels] == ["S2 X 14:16"]
 
 
 def test_a_question_waits_without_taking_the_focus_and_is_answered_by_keyboard(perch, clock):

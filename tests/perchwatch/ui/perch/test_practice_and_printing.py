@@ -24,10 +24,10 @@ def test_practice_calls_whales_in_its_own_file_and_judges_each_entry(show_worksp
     first = next_call(lambda call: call.size == 1 and any(each.group == call.group for each in practice._coming))
     bearing, vertical = re.findall(r"Blow! +(\S+) +(\S+)", perch.coach.text.text())[-1]
     press(f" {bearing}{{Enter}}{vertical}{{Enter}}")
-    assert perch.coach.text.text().endswith("S1: right.")
+    assert perch.coach.text.text().endswith("P1: right.")
     next_call(lambda call: call.group == first.group)
     press(" t+{Enter}")
-    assert perch.coach.text.text().endswith("S2: it was 1 whale; it was S1 again.")
+    assert perch.coach.text.text().endswith("P2: it was 1 whale; it was P1 again.")
     assert perch.book.count(Sighting) == 2
 
 

@@ -20,7 +20,7 @@ def test_a_watch_begins_at_the_key_press_and_a_whale_may_interrupt_its_form(open
     press(" {Enter}w{Tab}c{Enter}")
     assert spans(perch) == [(clock.start, None)]
     assert perch.header.conditions.text() == "poor visibility, continuous lead, will not count"
-    assert "no watch" not in perch.log.log.row(0).cells["notes"]
+    assert "no watch" not in perch.log.log.rows[0].cells["notes"]
 
 
 def test_the_reminder_comes_after_an_hour_and_confirming_splits_nothing(perch, clock):

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from datetime import timedelta
@@ -92,7 +93,8 @@ def everything_shown(window):
     texts += [box.itemText(i) for box in window.findChildren(QComboBox) for i in range(box.count())]
     for model in (view.model() for view in window.findChildren(QAbstractItemView)):
         texts += [model.index(r, c).data() for r in range(model.rowCount()) for c in range(9) if model.hasIndex(r, c)]
-    return [text for text in texts if text]
+    # A record's history is dated by the real clock.
+    return [text for text in texts if text and not re.fullmatch(r"[0-9-]{10} [0-9:]{8}  ", text)]
 
 
 def test_a_perch_holding_both_perches_data_shows_nothing_of_the_other(window, clock, tmp_path):
@@ -149,4 +151,4 @@ def test_nothing_shown_as_saved_is_lost_to_a_kill():
     command = [sys.executable, "-m", "tests.benchmarks.perch_kills", "--rounds", "3"]
     done = subprocess.run(command, cwd=Path(__file__).parents[4], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert done.stdout.startswith("3 kills: all ")
+    assert re.match("3 kills: all [1-9][0-9]* marks and [1-9][0-9]* sightings", done.stdout)
