@@ -33,12 +33,12 @@ class Paints(QObject):
     def __init__(self, plot):
         super().__init__()
         self.times, self.watch_for, self._plot = [], None, plot
-        plot.viewport().installEventFilter(self)
+        (plot.viewport() if hasattr(plot, "viewport") else plot).installEventFilter(self)
 
     def eventFilter(self, _watched, event):
         if event.type() == QEvent.Type.Paint:
             self.times.append(time.perf_counter())
-            if self.watch_for and self.watch_for in self._plot.layer.ids:
+            if self.watch_for and any(each.id == self.watch_for for each in self._plot.marks.scene.sightings):
                 self.watch_for = None
         return False
 

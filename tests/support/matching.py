@@ -1,11 +1,17 @@
-"""Scores suggestions against a season's own matches."""
+"""Small seasons to match, and the scoring of suggestions against a season's own matches."""
 
+import math
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
 from perchwatch.analysis.matching import suggest
+from perchwatch.survey import Settings, Sighting, Survey, Watch
+from perchwatch.survey.geometry import dip_for_range_rad
+from perchwatch.survey.records import pair_id
 
+NOON = datetime(2011, 5, 7, 12, tzinfo=UTC)
 BIN_EDGES = (0.05, 0.2, 0.5, 0.8, 0.95)
 
 
@@ -67,3 +73,31 @@ def with_rough_readings(survey, seed):
         return {"bearing_deg": bearing, "vertical_deg": sighting.vertical_deg + rng.normal(0, 0.02)}
 
     return with_readings_changed(survey, shake)
+
+
+def pod(name, seconds, offshore_m, *, size=1, link="", along_m=0.0):
+    """A sighting from the south (S…) or north (N…) perch, so many seconds after noon."""
+    dip_rad = dip_for_range_rad(math.hypot(offshore_m, along_m), 10, 0.13)
+    return Sighting(
+        id=name,
+        perch="south" if name[0] == "S" else "north",
+        time=NOON + timedelta(seconds=seconds),
+        code="X" if link else "N",
+        link_to=link,
+        group_size=size,
+        bearing_deg=315 + math.degrees(math.atan2(along_m, offshore_m)),
+        vertical_deg=90 + math.degrees(dip_rad),
+    )
+
+
+def decision(record_type, a, b, **fields):
+    return record_type(id=pair_id(a, b), sighting_a=a, sighting_b=b, **fields)
+
+
+def season_of(*sightings, **records):
+    """Both perches watch for six hours each side of noon."""
+    perches = [{"name": "south", "primary": True, "height_m": 10}, {"name": "north", "height_m": 10}]
+    span = {"start": NOON - timedelta(hours=6), "end": NOON + timedelta(hours=6)}
+    watches = [Watch(id=name, perch=name, visibility="good", lead="continuous", **span) for name in ("south", "north")]
+    settings = Settings.model_validate({"timezone": "UTC", "perch": perches})
+    return Survey(settings=settings, sightings=sightings, watches=watches, **records)

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from perchwatch.analysis.matching import Suggestion, Suggestions
 from perchwatch.analysis.matching.suggestions import Progress, suggest_placed
 from perchwatch.store import SurveyFile
-from perchwatch.survey import Match, PerchwatchError, Rejection, Review, Setup, Sighting
+from perchwatch.survey import Match, PerchwatchError, Rejection, Review
 from perchwatch.ui.matcher.playhead import SPANS_S, Playhead, next_step
 from perchwatch.ui.matcher.season import Pair, Season
 from perchwatch.ui.matcher.verdicts import ReviewPass, Verdicts
@@ -53,8 +53,9 @@ class Desk:
         keys, season = set(keys), self.season
         before = self._pairs_named(keys)
         kinds = {kind for kind, _ in keys}
-        revised = kinds & {"setting", Setup.kind} or any(k == Sighting.kind and i in season.by_id for k, i in keys)
+        revision = season.revision
         season.catch_up(keys)
+        revised = season.revision != revision
         if revised:
             self.selection, self._rivals_of = self._surviving(self.selection), NOTHING
             self.worklist.read_sightings()

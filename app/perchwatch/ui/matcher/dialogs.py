@@ -63,7 +63,9 @@ class Form(QDialog):
         super().open()
         first = self.form.itemAt(0, QFormLayout.ItemRole.FieldRole)
         field = first.widget() if first and self.form.labelForField(first.widget()) else self.go_ahead
-        field.setFocus(Qt.FocusReason.TabFocusReason)
+        field.setFocus()
+        if isinstance(field, QLineEdit | QDoubleSpinBox):
+            field.selectAll()
 
     def act(self) -> str:
         """Returns what to tell the user."""

@@ -100,6 +100,7 @@ class SeasonPanel(QFrame):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
         self.setObjectName("card")
+        self.setMinimumHeight(8 * self.fontMetrics().lineSpacing() + 28)
         self._season = desk.season
         self.so_far: SeasonSoFar | None = None
         self._columns = [plain_label() for _ in range(3)]

@@ -4,7 +4,6 @@ from bisect import bisect_left
 from dataclasses import dataclass, field
 
 from perchwatch.analysis.matching.placing import Placed
-from perchwatch.survey import Match
 from perchwatch.ui.matcher.desk import Desk
 from perchwatch.ui.matcher.worklist import Item
 
@@ -18,6 +17,7 @@ class Scene:
     links: list[Line] = field(default_factory=list)
     matches: list[Line] = field(default_factory=list)
     suggested: list[Line] = field(default_factory=list)
+    moving: bool = False
 
 
 def scene_at(desk: Desk) -> Scene:
@@ -27,13 +27,12 @@ def scene_at(desk: Desk) -> Scene:
     ends = [season.by_id[end] for end in desk.selection if end]
     selected = ends if any(each.id in shown for each in ends) else []
     shown.update((member.id, member) for each in selected for member in season.link_chain(each.id))
-    scene = Scene(list(shown.values()), selected)
+    scene = Scene(list(shown.values()), selected, moving=playhead.mode == "playing")
     for each in scene.sightings:
-        if each.sighting.link_to in shown and (earlier := season.linked_to(each)):
+        if (earlier := shown.get(each.sighting.link_to)) and earlier.primary == each.primary:
             scene.links.append((earlier, each))
-        for decision in () if desk.blind else season.decisions_on(each.id):
-            if isinstance(decision, Match) and decision.sighting_a == each.id and decision.sighting_b in shown:
-                scene.matches.append((each, shown[decision.sighting_b]))
+    if not desk.blind:
+        scene.matches = [(shown[a], shown[b]) for a, b in season.matches_among(shown)]
     first, last = (
         bisect_left(desk.to_do, Item(time_s, ("", ""))) for time_s in (playhead.start_s, playhead.time_s + 1)
     )

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from datetime import UTC, datetime
 from operator import attrgetter
 
@@ -25,9 +25,12 @@ _SECONDS = attrgetter("seconds")
 class Season:
     def __init__(self, file: SurveyFile, clock: Callable[[], float]) -> None:
         self.file, self._clock = file, clock
+        self.revision = 0
+        """Goes up when what was known of any sighting or chain changes; a plain arrival leaves it."""
         self._read_all()
 
     def _read_all(self) -> None:
+        self.revision += 1
         survey = self.file.survey()
         self.settings, self._placer = survey.settings, Placer(survey.settings, survey.setups)
         self.by_id = {sighting.id: self._placer.place(sighting) for sighting in survey.sightings}
@@ -67,7 +70,8 @@ class Season:
                 _put(self.questions, record_id, self.file.get(Question, record_id))
 
     def _put_sighting(self, sighting_id: str, sighting: Sighting | None) -> None:
-        if sighting_id in self.by_id or self._followers.get(sighting_id):
+        if sighting_id in self.by_id or self._followers.get(sighting_id) or self._decisions_on.get(sighting_id):
+            self.revision += 1
             self._first_of.clear()
         if old := self.by_id.pop(sighting_id, None):
             del self.placed[self.row_of(old)]
@@ -139,6 +143,14 @@ class Season:
     def decisions_on(self, sighting_id: str) -> list[Decision]:
         return [decision for decision in self._decisions_on.get(sighting_id, ()) if self.pair_of(decision)]
 
+    def matches_among(self, ids: Collection[str]) -> list[tuple[str, str]]:
+        found = (
+            decision for each in ids for decision in self._decisions_on.get(each, ()) if decision.sighting_a == each
+        )
+        return [
+            (each.sighting_a, each.sighting_b) for each in found if isinstance(each, Match) and each.sighting_b in ids
+        ]
+
     def decisions_between(self, pair: Pair) -> list[Decision]:
         """On any sightings of the pair's two link chains."""
         others = {each.id for each in self.link_chain(pair[1])}
@@ -178,6 +190,11 @@ class Season:
 
     def in_two_perch_time(self, seconds: float) -> bool:
         return bisect_right(self.two_perch_edges_s, seconds) % 2 == 1
+
+    def clock_face(self, seconds: float) -> str:
+        """Local hours and minutes. It is called many times a frame, and strftime is slow."""
+        local = self.local(seconds)
+        return f"{local.hour:02}:{local.minute:02}"
 
     def local(self, seconds: float) -> datetime:
         return datetime.fromtimestamp(seconds, self.settings.zone)

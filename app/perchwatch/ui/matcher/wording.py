@@ -147,16 +147,16 @@ def _what_next(desk: Desk) -> list[str]:
     return ["New suggestions appear here as sightings arrive. Space replays the season, and V starts a review pass."]
 
 
-def chain_lines(desk: Desk) -> list[str]:
-    """The selected sightings' chains: one if they are matched, else one each."""
+def chain_text(desk: Desk, *, with_facts: bool) -> str:
+    """The selected sightings' chains: one line if they are matched, else a line each."""
     season, ends = desk.season, list(filter(None, desk.selection))
     if desk.blind:
-        return [chain_notation([season.link_chain(end)]) for end in ends]
-    chains = {found[0][0][0].id: found for found in map(season.match_chain, ends)}
-    return [
-        f"{chain_notation(links)}    ({chain_facts(links, matches, season.settings, season.in_two_perch_time)})"
-        for links, matches in chains.values()
-    ]
+        return "\n".join(chain_notation([season.link_chain(end)]) for end in ends)
+    lines = []
+    for links, matches in {found[0][0][0].id: found for found in map(season.match_chain, ends)}.values():
+        facts = f"    ({chain_facts(links, matches, season.settings, season.in_two_perch_time)})" if with_facts else ""
+        lines.append(chain_notation(links) + facts)
+    return "\n".join(lines)
 
 
 def legend(desk: Desk) -> str:

@@ -28,6 +28,7 @@ class Worklist:
         self._ranked: list[tuple[Suggestion, Pair, Item]] = []
         self._evidence: dict[Pair, Suggestion] = {}
         self._by_chain: dict[str, list[Suggestion]] = defaultdict(list)
+        self._decisions: dict[tuple[str, str], tuple[Item, Pair]] = {}
         self._matched: set[str] = set()
         self._decided: set[Pair] = set()
         self.decided: list[Item] = []
@@ -48,18 +49,19 @@ class Worklist:
 
     def read_sightings(self) -> None:
         """After a sighting is corrected or deleted, which may change the chains."""
+        self._decisions.clear()
         self.take(list(self._evidence.values()))
 
     def read_decisions(self) -> None:
-        season, items = self._season, set()
-        self._matched, self._decided = set(), set()
-        for decision in season.decisions.values():
-            if pair := season.pair_of(decision):
-                items.add(item_for(season, pair))
-                self._decided.add(chains := season.chains_of(pair))
-                if isinstance(decision, Match):
-                    self._matched.update(chains)
-        self.decided = sorted(items)
+        season, known = self._season, self._decisions
+        for key in known.keys() - season.decisions.keys():
+            del known[key]
+        for key in season.decisions.keys() - known.keys():
+            if pair := season.pair_of(season.decisions[key]):
+                known[key] = item_for(season, pair), season.chains_of(pair)
+        self._decided = {chains for _, chains in known.values()}
+        self._matched = {chain for (kind, _), (_, chains) in known.items() if kind == Match.kind for chain in chains}
+        self.decided = sorted({item for item, _ in known.values()})
 
     def undecided(self, least_probability: float) -> list[Item]:
         """Each chain's likeliest open pair. Its rivals come forward if that is rejected."""

@@ -28,7 +28,7 @@ from perchwatch.ui.shortcuts import bind_shortcuts
 from perchwatch.ui.widgets import plain_tooltip
 from perchwatch.ui.workspace import Host, Workspace
 
-_FRAME_MS, _LIVE_TICK_MS = 16, 1000
+_FRAME_MS, _LIVE_TICK_MS, _WEIGH_AFTER_MS = 16, 1000, 150
 _MAGNIFICATIONS = (0.25, 0.5, 1, 2, 4, 8)
 _PANEL_AGE_S = 300
 _SIDE_WIDTH_DIGITS = 48
@@ -55,6 +55,8 @@ class MatcherWorkspace(Workspace):
         self.adder.finished.connect(self.panel.show_season)
         self.adder.failed.connect(self.panel.figures.setText)
         self._ticker, self._redraw = QTimer(self, timerType=Qt.TimerType.PreciseTimer), QTimer(self, singleShot=True)
+        self._weigh = QTimer(self, singleShot=True, interval=_WEIGH_AFTER_MS)
+        self._weigh.timeout.connect(self._weigh_chain)
         self._ticker.timeout.connect(self._tick)
         self._redraw.timeout.connect(lambda: self.refresh(by_user=False))
         for plot in (self.map, self.abeam):
@@ -105,7 +107,6 @@ class MatcherWorkspace(Workspace):
 
     def apply_theme(self) -> None:
         self.map.apply_theme()
-        self.abeam.apply_theme()
         self.draw()
 
     def shut_down(self) -> None:
@@ -114,7 +115,7 @@ class MatcherWorkspace(Workspace):
             self.host.document.changed.disconnect(self._file_changed)
             for running in (self.suggester, self.adder):
                 running.shut_down()
-            for timer in (self._ticker, self._redraw):
+            for timer in (self._ticker, self._redraw, self._weigh):
                 timer.stop()
 
     # Keeping up
@@ -170,8 +171,9 @@ class MatcherWorkspace(Workspace):
         self.controls.refresh()
         self.card.refresh()
         self.lists.refresh(scroll=by_user or (desk.playhead.mode == "live" and not any(desk.selection)))
-        self.chain.setText("\n".join(wording.chain_lines(desk)))
-        self.chain.setToolTip(plain_tooltip(self.chain.text()))
+        if by_user:
+            self.chain.setText(wording.chain_text(desk, with_facts=False))
+        self._weigh.start()
         self._legend.setText(wording.legend(desk))
         if by_user:
             self.map.frame(scene_at(desk).selected, self._magnification)
@@ -182,6 +184,11 @@ class MatcherWorkspace(Workspace):
         elif not self._ticker.isActive() or self._ticker.interval() != interval_ms:
             self._ticked = time.monotonic()
             self._ticker.start(interval_ms)
+
+    def _weigh_chain(self) -> None:
+        """The estimator's own reading of the chain is slow enough to wait until the next pair is on screen."""
+        self.chain.setText(wording.chain_text(self.desk, with_facts=True))
+        self.chain.setToolTip(plain_tooltip(self.chain.text()))
 
     def draw(self) -> None:
         scene = scene_at(self.desk)

@@ -4,7 +4,7 @@ import numpy as np
 
 from perchstat.perch.matching.tracks import Array, Tracks
 
-_NEIGHBOURS = 10
+_NEIGHBOURS = 16
 _SHORTEST_S, _LONGEST_S = 900.0, 7200.0
 _NEAR_M = 300.0
 _BANDS = np.linspace(-7, 7, 141)
@@ -12,7 +12,7 @@ _VAGUE_CHAINS = 5.0
 
 
 def chains_per_second(tracks: Tracks) -> Array:
-    """The rate of its own perch's other chains around each one: the nearest ten, or those in two hours' watch."""
+    """The rate of its own perch's other chains around each one: the nearest few, or those in two hours' watch."""
     rate = np.zeros(len(tracks))
     for own in (tracks.primary, ~tracks.primary):
         times_s = np.maximum.accumulate(tracks.watch_clock_s[own])

@@ -28,6 +28,10 @@ class Comparison:
         self.apart = np.array(
             [tracks.abeam_s[b] - clock_s * across - tracks.abeam_s[a], tracks.offshore_m[b] - tracks.offshore_m[a]]
         )
+        spread_s = 0.6 * tracks.upstream_spread_s
+        decay = np.exp(-np.minimum(np.abs(self.lag_s - self.apart[0]) / spread_s, 5))
+        self.chance_lag = across * decay / (1 + decay) ** 2 / spread_s
+        """The density of the lag between two different groups that come abeam as these do; 0 within a perch."""
         classes = np.clip(tracks.size, 1, _SIZE_CLASSES).astype(np.intp) - 1
         self.sizes = classes[a], classes[b]
         self.size_shares = np.bincount(classes, minlength=_SIZE_CLASSES) + 2.0 / np.arange(1, _SIZE_CLASSES + 1) ** 2
@@ -71,7 +75,8 @@ class Scatter:
     def with_offsets_judged(self, comparison: Comparison, probabilities: Array) -> Self:
         weights = probabilities * comparison.located
         squared = np.tensordot(self.offsets, comparison.shifts, 1) ** 2 / self.misses(comparison)[1]
-        return replace(self, offsets_matter=bool(squared.sum(axis=0) @ weights > weights.sum()))
+        # A handful of pairs can be explained away by offsets, whether they are matches or not.
+        return replace(self, offsets_matter=bool(squared.sum(axis=0) @ weights > weights.sum() > _PRIOR_PAIRS))
 
     def densities(self, comparison: Comparison) -> tuple[Array, Array]:
         """Of each pair's difference in a match: per second, and per metre."""
@@ -80,7 +85,13 @@ class Scatter:
             np.exp(_log_student(miss[axis] ** 2 / variance[axis], self.tails[axis])) / np.sqrt(variance[axis])
             for axis in (0, 1)
         )
-        by_time[~comparison.located] = self._lag_parts(comparison.lag_s[~comparison.located]).sum(axis=0)
+        by_lag = self._lag_parts(comparison.lag_s).sum(axis=0)
+        # The lag is evidence where the perches mostly catch the same surfacing, not where each finds whales in turn.
+        if self.lag_shares[:2].sum() > 0.5:
+            by_time *= np.divide(
+                by_lag, comparison.chance_lag, out=np.ones(len(by_lag)), where=comparison.chance_lag > 0
+            )
+        by_time = np.where(comparison.located, by_time, by_lag)
         return by_time, by_distance
 
     def size_odds(self, comparison: Comparison) -> Array:
@@ -113,7 +124,7 @@ class Scatter:
             self.multiples * np.einsum("dkn,dn->dk", comparison.variances, each) + 1e-9
             for each in (trust * squared, weights / variance)
         )
-        stiffness = 2 / _LOG_VARIANCE_SD**2
+        stiffness = 2 / _LOG_VARIANCE_SD**2 + _PRIOR_PAIRS / (1 + weights.sum() / 5) ** 2
         step = (expected * np.log(found / expected) - stiffness * np.log(self.multiples)) / (expected + stiffness)
 
         telling = weights > 0.01

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from perchstat.errors import EstimationError
-from perchstat.perch.detection import inverse_logit
 from perchstat.perch.matching.assignment import approximate_probabilities, pair_probabilities
 from perchstat.perch.matching.crowding import chains_per_second, share_per_metre
 from perchstat.perch.matching.scatter import Comparison, Scatter
@@ -16,12 +15,12 @@ from perchstat.perch.matching.tracks import Array, Pairs, Tracks
 
 _EVIDENCE = ("apart_s", "apart_m", "usual_s", "usual_m", "groups_per_hour", "size_a", "size_b")
 _COLUMNS = ("sighting_a", "sighting_b", "probability", "alone", *_EVIDENCE)
-_ROUNDS = 30
+_ROUNDS, _OFFSETS_JUDGED_AT = 30, 22
 _MOST_PAIRS_AT_ONCE = 20_000
 _NEGLIGIBLE_ODDS = 1e-4
 _LEAST_PROBABILITY = 0.005
 _UNWATCHED_ODDS = 0.3
-_LOGIT_SD = 0.6
+_PRIOR_CHAINS = 10.0
 _FEW_MATCHES = 20
 _NOTABLE_CLOCK_S, _NOTABLE_BEARING_DEG, _NOTABLE_RANGE_SHARE = 60.0, 2.0, 0.08
 
@@ -108,16 +107,9 @@ class _Model:
         self.tracks = tracks
         self.clock_s = tracks.rough_clock_offset_s()
         self.rate, self.share_per_metre = chains_per_second(tracks), share_per_metre(tracks)
-        self.scatter, self.logits = Scatter().widened(), np.zeros(2)
-        usual_m = np.median(tracks.range_m[tracks.located]) if tracks.located.any() else 0.0
-        further = np.where(tracks.located, np.minimum(tracks.range_m / (usual_m + 1), 3) - 1, 0.0)
-        self.traits = np.column_stack([np.ones(len(tracks)), further])
+        self.scatter, self.seen_by_both = Scatter().widened(), 0.5
         self.new = np.ones(len(tracks))
         """Each chain's chance of not being a repeat of an earlier one at its own perch."""
-
-    def seen_by_both(self) -> Array:
-        """Each chain's chance that the other perch saw its group too, going by its range."""
-        return inverse_logit(self.traits @ self.logits)
 
     def compare(self, pairs: Pairs) -> Comparison:
         return Comparison(self.tracks, pairs, self.clock_s)
@@ -130,8 +122,7 @@ class _Model:
 
     def odds(self, pairs: Pairs, comparison: Comparison) -> Array:
         watched = self.tracks.watched[pairs.a] & self.tracks.watched[pairs.b]
-        both = self.seen_by_both()
-        prior = _between(both / (1 - both) ** 2, pairs) * np.where(watched, 1.0, _UNWATCHED_ODDS)
+        prior = self.seen_by_both / (1 - self.seen_by_both) ** 2 * np.where(watched, 1.0, _UNWATCHED_ODDS)
         return prior * self.new[pairs.a] * self.new[pairs.b] * self.likeness(pairs, comparison)
 
     def learn(self, pairs: Pairs, matched: Pairs, report: Callable[[str, float], None]) -> None:
@@ -150,13 +141,13 @@ class _Model:
             probabilities[unknown] = approximate_probabilities(*pairs.where(unknown), odds[unknown])
             self.scatter = self.scatter.refitted(comparison, probabilities)
             paired = np.minimum(np.bincount(np.concatenate(pairs), np.tile(probabilities, 2), len(tracks)), self.new)
-            both, traits = self.seen_by_both(), self.traits * counted[:, None]
-            gradient = (paired - self.new * both) @ traits - self.logits / _LOGIT_SD**2
-            information = (traits.T * self.new * both * (1 - both)) @ traits + np.eye(2) / _LOGIT_SD**2
-            self.logits += np.clip(np.linalg.solve(information, gradient), -1, 1)
-            if done == _ROUNDS - 8:
+            self.seen_by_both = (paired[counted].sum() + _PRIOR_CHAINS / 2) / (self.new[counted].sum() + _PRIOR_CHAINS)
+            if done == _OFFSETS_JUDGED_AT:
                 self.scatter = self.scatter.with_offsets_judged(comparison, probabilities)
             if done % 10 == 0:
+                kept = (odds > _NEGLIGIBLE_ODDS) | ~unknown
+                pairs, unknown, probabilities = pairs.where(kept), unknown[kept], probabilities[kept]
+                comparison = self.compare(pairs)
                 repeated = np.bincount(repeats.b, self.likeness(repeats, repeat_comparison), len(tracks))
                 self.new = 1 / (1 + tracks.repeat_odds * repeated)
 

@@ -57,6 +57,10 @@ class Tracks:
         self.bearing_sd_rad = np.radians(column("bearing_sd_deg"))
         self.abeam_s = self.seconds - (column("perch_along_m") + self.range_m * np.cos(self.angle_rad)) / speed_m_s
         self.offshore_m = column("perch_offshore_m") + self.range_m * np.sin(self.angle_rad)
+        upstream_s = (self.abeam_s - self.first_s)[self.located]
+        quartiles_s = np.quantile(upstream_s, [0.25, 0.75]) if len(upstream_s) > 50 else (0.0, 900.0)
+        self.upstream_spread_s = max(float(quartiles_s[1] - quartiles_s[0]), 60.0)
+        """How much chains differ in how long before coming abeam they are first seen."""
 
     def __len__(self) -> int:
         return len(self.ids)
