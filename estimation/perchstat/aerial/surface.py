@@ -1,6 +1,6 @@
 """Density surfaces: whales on segments as a smooth function of position, summed over a grid to give abundance."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from perchstat.aerial.surface_bases import SurfaceBasis, name_rows, numbers, surface_basis
 from perchstat.errors import EstimationError
-from perchstat.smooth.arrays import Array, Progress
+from perchstat.smooth.arrays import Array, Progress, reporter
 from perchstat.smooth.counts import CountFamily, NegativeBinomial, Tweedie
 from perchstat.smooth.diagnostics import basis_size_index, deviance_residuals, quantile_residuals
 from perchstat.smooth.reml import RemlFit, fit_reml
@@ -175,7 +175,7 @@ class DensitySurface:
             known_precision=np.r_[problem.known_precision, np.ones(added)],
         )
         start = self.fit.parameters, np.pad(self.fit.coefficients, (0, added))
-        fit = fit_reml(widened, _reporter(progress, "Propagating the detection variance"), start)
+        fit = fit_reml(widened, reporter(progress, "Propagating the detection variance"), start)
         effects = root @ fit.coefficients[len(self.fit.coefficients) :]
         return replace(self, fit=fit, random_effects=np.r_[self.random_effects, effects], _problem=widened)
 
@@ -209,9 +209,10 @@ def fit_surface(
     Assumes that counts are independent given the surface, and that `seen_km2`, the strip's area times every detection
     probability, is known.
 
-    `smooth` is ``thin-plate`` (`k` functions, 60), ``tensor`` (`k` on each axis, 10), ``soap`` (`k` knots on each shore,
-    30) or ``hierarchical-soap`` (15), which needs a row for each segment and `activity`. Soap films take the `boundary`
-    as rings of (x, y) corners, islands included, and interior `knots`. `family` is ``tweedie`` or ``negative-binomial``.
+    `smooth` is ``thin-plate`` (`k` functions, 60), ``tensor`` (`k` on each axis, 10), ``soap`` (`k` knots on each
+    shore, 30) or ``hierarchical-soap`` (15), which needs a row for each segment and `activity`. Soap films take the
+    `boundary` as rings of (x, y) corners, islands included, and interior `knots`. `family` is ``tweedie`` or
+    ``negative-binomial``.
 
     >>> rng = np.random.default_rng(1)
     >>> segments = pd.DataFrame({"x_km": rng.uniform(0, 100, 400), "y_km": rng.uniform(0, 50, 400), "seen_km2": 4.0})
@@ -231,10 +232,10 @@ def fit_surface(
         )
     if np.count_nonzero(whales) < _FEWEST_SEGMENTS_WITH_WHALES:
         raise EstimationError(
-            f"A density surface needs whales on at least {_FEWEST_SEGMENTS_WITH_WHALES} segments, and they were seen on "
+            f"A density surface needs whales on at least {_FEWEST_SEGMENTS_WITH_WHALES} segments, and has them on "
             f"{np.count_nonzero(whales)}. Use the design-based estimate."
         )
-    advance = _reporter(progress, "Fitting the density surface")
+    advance = reporter(progress, "Fitting the density surface")
     advance(0.0)
     basis = surface_basis(segments, smooth, k, boundary, knots)
     points, _ = basis.points(segments, "segment")
@@ -247,7 +248,3 @@ def fit_surface(
         basis.known_precision,
     )
     return DensitySurface(smooth, family, fit_reml(problem, advance), np.empty(0), basis, problem, points)
-
-
-def _reporter(progress: Progress | None, step: str) -> Callable[[float], None]:
-    return lambda fraction: progress(step, fraction) if progress else None

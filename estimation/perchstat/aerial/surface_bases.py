@@ -57,6 +57,11 @@ def surface_basis(
     if region is not None:
         terms, knot_warnings = _soap_terms(region, points, k, knots, len(activities))
         warnings += knot_warnings
+        for place in region.parts_without(points[:, :2]):
+            warnings += (
+                f"No segment lies in the separate part of the area around ({place[0]:.0f}, {place[1]:.0f}) km, so its "
+                "density is a guess. Leave that part out.",
+            )
     elif smooth == "tensor":
         _require_room(k * k, len(points))
         terms = [centred(TensorProduct(*(shrinkage_margin(axis, k) for axis in points.T)), points)]
@@ -66,10 +71,12 @@ def surface_basis(
 
     diagonal_terms, diagonals = zip(*map(diagonalised, terms), strict=True)
     stiffness = np.pad(block_diag(*diagonals), ((0, 0), (1, 0)))
-    known_precision = np.zeros(stiffness.shape[1])
+    functions, known_precision = Additive(diagonal_terms), np.zeros(stiffness.shape[1])
     if region is not None:
-        known_precision[1:] = ~stiffness[:, 1:].any(axis=0) / _SHORE_LEVEL_SD**2
-    return SurfaceBasis(Additive(diagonal_terms), stiffness, known_precision, region, activities, warnings)
+        levels = np.flatnonzero(~stiffness.any(axis=0))[1:]
+        on_shore = functions.matrix(np.pad(region.shore_points, ((0, 0), (0, 1))))[:, levels]
+        known_precision[levels] = (np.abs(on_shore).max(axis=0) / _SHORE_LEVEL_SD) ** 2
+    return SurfaceBasis(functions, stiffness, known_precision, region, activities, warnings)
 
 
 def _soap_terms(

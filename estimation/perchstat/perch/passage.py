@@ -4,13 +4,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from perchstat.errors import EstimationError
 from perchstat.perch.passage_blocks import PassageBlocks, WatchedTime
 from perchstat.perch.passage_model import SMOOTH_FAMILIES, PassageModel, fit_passage
-from perchstat.smooth.arrays import Array, Progress
-from perchstat.smooth.bootstrap import bootstrap_coefficients
+from perchstat.smooth.arrays import Array, Progress, reporter
 from perchstat.smooth.curve import CurveFit, criterion_against_k
 
 if TYPE_CHECKING:
@@ -21,6 +20,10 @@ _PLOTTED_POINTS = 400
 _CURVES_AT_ONCE = 100
 # A curve has run away if, beyond the watches, it climbs to this many times its peak between them.
 _RUNAWAY = 2.0
+# A bootstrap curve has run away if it holds this many times the fitted curve's whales, or if its 1/E lies this many
+# standard deviations from the median, judging these from the central 95%.
+_RUNAWAY_TOTAL = 10.0
+_RUNAWAY_DEVIATIONS = 8.0
 _DOUBTFUL_SHARE_BEYOND_WATCHES = 0.1
 
 
@@ -91,22 +94,20 @@ def estimate_effort(
     model = fit_passage(watched.blocks(group_hours, contributions, block_hours), family, k, shift, progress)
     passage = _SeasonPassage(model, watched)
     best = model.fit.coefficients[None]
-    proportion = float(passage.proportions(best)[0])
-    if not proportion > 0:
+    ((watched_whales, season_whales),) = passage.totals(best)
+    if not watched_whales > 0:
         raise EstimationError(
             "With its shift taken out, the passage curve is zero throughout the watches. "
             "Use a smaller shift, or effort.family = quasipoisson."
         )
 
-    draws = _bootstrap(model, replicates, np.random.default_rng(seed), progress)
-    proportions = passage.proportions(draws)
-    usable = proportions > 0
-    multiplier_se, bootstrap_warnings = _multiplier_se(proportions[usable], replicates)
+    draws = model.bootstrap(replicates, np.random.default_rng(seed), reporter(progress, "Bootstrapping passage rates"))
+    usable, proportions = _tame_replicates(passage.totals(draws), season_whales)
     curve_hours = np.linspace(watched.season_start, watched.season_end, _PLOTTED_POINTS)
-    curves = model.rates(passage.matrix(curve_hours), np.vstack([best, draws[usable][:_PLOTTED_REPLICATES]]))
+    curves = model.rates(passage.matrix(curve_hours), np.vstack([best, draws[usable[:_PLOTTED_REPLICATES]]]))
     return EffortEstimate(
-        proportion=proportion,
-        multiplier_se=multiplier_se,
+        proportion=min(float(watched_whales / season_whales), 1.0),
+        multiplier_se=float(np.std(1 / proportions, ddof=1)) if len(proportions) > 1 else 0.0,
         blocks=model.blocks,
         family=family,
         shift=model.shift,
@@ -114,8 +115,8 @@ def estimate_effort(
         curve_hours=curve_hours,
         curve_rates=curves[0],
         bootstrap_rates=curves[1:],
-        bootstrap_proportions=proportions[usable],
-        warnings=(*model.warnings, *passage.warnings, *bootstrap_warnings),
+        bootstrap_proportions=proportions,
+        warnings=(*model.warnings, *passage.warnings, *_losses(len(usable), replicates)),
     )
 
 
@@ -126,7 +127,7 @@ class _SeasonPassage:
         self._model = model
         self._limits = [-np.inf, np.inf]
         self.warnings: list[str] = []
-        nodes, self._watch_weights, self._season_weights = watched.simpson_rule()
+        nodes, self._weights = watched.simpson_rule()
         rates = model.rates(self.matrix(nodes), model.fit.coefficients)
         first, last = watched.starts[0], watched.ends[-1]
         peak = rates[(nodes >= first) & (nodes <= last)].max()
@@ -139,7 +140,7 @@ class _SeasonPassage:
                     "That part of the estimate is a guess: set the season's start and end nearer to the watches."
                 )
         self._at_nodes = self.matrix(nodes)
-        whales = model.rates(self._at_nodes, model.fit.coefficients) * self._season_weights
+        whales = model.rates(self._at_nodes, model.fit.coefficients) * self._weights[:, 1]
         outside = whales[(nodes < first) | (nodes > last)].sum()
         if outside > _DOUBTFUL_SHARE_BEYOND_WATCHES * whales.sum():
             self.warnings.append(
@@ -150,48 +151,34 @@ class _SeasonPassage:
     def matrix(self, hours: Array) -> Array:
         return self._model.fit.matrix(np.clip(hours, self._limits[0], self._limits[1]))
 
-    def proportions(self, coefficients: Array) -> Array:
-        """E for each row of coefficients; zero for a curve that is zero throughout."""
-        proportions = np.zeros(len(coefficients))
-        for start in range(0, len(coefficients), _CURVES_AT_ONCE):
-            rates = self._model.rates(self._at_nodes, coefficients[start : start + _CURVES_AT_ONCE])
-            season = np.maximum(rates @ self._season_weights, 1e-300)
-            proportions[start : start + _CURVES_AT_ONCE] = rates @ self._watch_weights / season
-        return np.minimum(proportions, 1)
+    def totals(self, coefficients: Array) -> Array:
+        """For each row of coefficients, the whales that pass during the watches and during the season."""
+        batches = np.array_split(coefficients, len(coefficients) // _CURVES_AT_ONCE + 1)
+        return np.vstack([self._model.rates(self._at_nodes, batch) @ self._weights for batch in batches])
 
 
-def _bootstrap(model: PassageModel, replicates: int, rng: np.random.Generator, progress: Progress | None) -> Array:
-    def advance(fraction: float) -> None:
-        if progress:
-            progress("Bootstrapping the passage model", fraction)
+def _tame_replicates(totals: Array, fitted_whales: float) -> tuple[NDArray[np.intp], Array]:
+    """The replicates whose curves did not run away, and their E.
 
-    response = model.blocks.rate_per_hour + model.shift
-    return bootstrap_coefficients(model.fit, response, model.simulate(replicates, rng), rng, advance)
+    Over empty blocks the posterior is far from normal, and its normal approximation allows peaks that the counts rule
+    out. One such curve in thousands can double a standard deviation.
+    """
+    watched, season = totals.T
+    usable = np.flatnonzero((watched > 1e-9 * season) & (season < _RUNAWAY_TOTAL * fitted_whales))
+    multipliers = np.maximum(season[usable] / watched[usable], 1)
+    if not usable.size:
+        return usable, multipliers
+    low, median, high = np.quantile(multipliers, [0.025, 0.5, 0.975])
+    tame = np.abs(multipliers - median) <= _RUNAWAY_DEVIATIONS * (high - low) / 3.92 + 1e-9
+    return usable[tame], 1 / multipliers[tame]
 
 
-def _multiplier_se(proportions: Array, replicates: int) -> tuple[float, list[str]]:
-    """The replicates' standard deviation of 1/E, unless a few wild ones would decide it."""
-    if not replicates:
-        return 0.0, []
-    failed, warnings = replicates - len(proportions), []
-    if failed > replicates / 2 or len(proportions) < 2:
-        raise EstimationError(
-            f"{failed} of the {replicates} bootstrap replicates of the passage model could not be fitted: too few "
-            "blocks have whales. Lower effort.k, or lengthen effort.block_hours."
-        )
-    if failed > replicates / 100:
-        warnings.append(
-            f"{failed} of the {replicates} bootstrap replicates of the passage model could not be fitted and are left "
-            "out, so its uncertainty may be understated. Lower effort.k, or lengthen effort.block_hours."
-        )
-    multipliers = 1 / np.maximum(proportions, 1e-100)
-    deviation = float(multipliers.std(ddof=1))
-    central = float(np.ptp(np.quantile(multipliers, [0.025, 0.975]))) / 3.92
-    if deviation > 2 * central + 1e-9:
-        warnings.append(
-            f"A few bootstrap passage curves run away where nobody watched, and would make the standard error of the "
-            f"effort multiplier {deviation:.3g}. It is taken from the central 95% of the replicates instead: "
-            f"{central:.3g}. Lower effort.k, or set the season's start and end nearer to the watches."
-        )
-        return central, warnings
-    return deviation, warnings
+def _losses(kept: int, replicates: int) -> tuple[str, ...]:
+    lost = replicates - kept
+    if lost <= replicates / 200:
+        return ()
+    loss = f"{lost} of the {replicates} bootstrap passage curves ran away or could not be fitted"
+    remedy = "Lower effort.k, or narrow the season to the watches and the migration."
+    if kept < max(2, replicates / 10):
+        raise EstimationError(f"{loss}, so the effort correction has no standard error. {remedy}")
+    return (f"{loss}. They are left out, so the effort correction's standard error is rough. {remedy}",)

@@ -82,11 +82,11 @@ class WatchedTime:
         totals = np.bincount(block, whales, minlength=count).astype(float)
         return PassageBlocks(((edges[:-1] + edges[1:]) / 2)[kept], watched[kept], totals[kept])
 
-    def simpson_rule(self) -> tuple[Array, Array, Array]:
-        """Nodes, with the weights that integrate over the watches and over the whole season."""
+    def simpson_rule(self) -> tuple[Array, Array]:
+        """Nodes, and two columns of weights: to integrate over the watches, and over the whole season."""
         edges = np.unique(np.r_[np.linspace(self.season_start, self.season_end, _PANELS + 1), self.starts, self.ends])
         nodes = np.interp(np.arange(2 * len(edges) - 1) / 2, np.arange(len(edges)), edges)
-        return nodes, _simpson_weights(self.hours_between(edges)), _simpson_weights(np.diff(edges))
+        return nodes, np.column_stack([_simpson_weights(self.hours_between(edges)), _simpson_weights(np.diff(edges))])
 
 
 def _simpson_weights(widths: Array) -> Array:

@@ -1,5 +1,7 @@
 """The two published models of the passage rate: quasi-Poisson (2011 survey) and shifted gamma (2019 survey)."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +9,14 @@ import numpy as np
 from perchstat.errors import EstimationError
 from perchstat.perch.passage_blocks import PassageBlocks
 from perchstat.smooth.arrays import Array, Progress
+from perchstat.smooth.bootstrap import bootstrap_coefficients
 from perchstat.smooth.curve import CurveFit, fit_curve
+from perchstat.smooth.thin_plate import MAX_KNOTS
 
 SMOOTH_FAMILIES = {"quasipoisson": "quasipoisson", "shifted-gamma": "gamma"}
 _FEWEST_BLOCKS = 5
+# Between blocks, a curve may rise to this many times the highest rate observed.
+_OVERSHOOT = 2.0
 # The shifts that are tried, as powers of two times the mean rate.
 _SHIFT_POWERS = np.arange(-8.0, 3.0)
 
@@ -23,6 +29,8 @@ class PassageModel:
     family: str
     shift: float
     fit: CurveFit
+    straight: bool
+    """No curve would do, so the log rate is a straight line and there is no smoothing to bootstrap."""
     warnings: tuple[str, ...]
 
     def rates(self, matrix: Array, coefficients: Array) -> Array:
@@ -30,14 +38,19 @@ class PassageModel:
         rates = np.exp(np.minimum(coefficients @ matrix.T, 300))
         return np.maximum(rates - self.shift, 0) if self.shift else rates
 
-    def simulate(self, replicates: int, rng: np.random.Generator) -> Array:
-        """Responses with the fitted mean and variance."""
-        mean, dispersion = self.fit.fitted, max(self.fit.scale, 1e-9) / self.blocks.watched_hours
-        size = (replicates, len(mean))
+    def bootstrap(self, replicates: int, rng: np.random.Generator, advance: Callable[[float], None]) -> Array:
+        """One row of coefficients for each replicate that could be fitted."""
+        fit, size = self.fit, (replicates, len(self.blocks))
+        if self.straight:
+            return rng.multivariate_normal(fit.coefficients, fit.covariance, replicates, check_valid="ignore")
         if self.family == "quasipoisson":
-            return rng.poisson(mean / dispersion, size) * dispersion
-        # A block watched for a moment has so small a shape that its draws can round to zero.
-        return np.maximum(rng.gamma(1 / dispersion, mean * dispersion, size), 1e-12 * mean)
+            # Plain Poisson rates, as published. They only choose the smoothing: the refit has the real dispersion.
+            simulated = rng.poisson(fit.fitted, size).astype(float)
+        else:
+            dispersion = max(fit.scale, 1e-9) / self.blocks.watched_hours
+            # A block watched for a moment has so small a shape that its draws can round to zero.
+            simulated = np.maximum(rng.gamma(1 / dispersion, fit.fitted * dispersion, size), 1e-12 * fit.fitted)
+        return bootstrap_coefficients(fit, self.blocks.rate_per_hour + self.shift, simulated, rng, advance)
 
 
 def fit_passage(
@@ -46,10 +59,17 @@ def fit_passage(
     """Without a `shift`, the shifted gamma model takes the one that explains the most deviance."""
     if family not in SMOOTH_FAMILIES:
         raise EstimationError(f"There is no passage model {family!r}. Choose {' or '.join(SMOOTH_FAMILIES)}.")
+    if not 3 <= k <= MAX_KNOTS:
+        raise EstimationError(f"The passage model takes from 3 to {MAX_KNOTS} knots, not {k}. Correct effort.k.")
     if not blocks.whales.any():
         raise EstimationError(
             "No whale was counted during a qualifying watch, so there is no passage to model. "
             "Check the season's dates, protocol.qualifying and protocol.truncation_m."
+        )
+    if np.count_nonzero(blocks.whales) == 1 and len(blocks) >= _FEWEST_BLOCKS:
+        raise EstimationError(
+            "All the whales were counted in one block, which gives the passage curve no shape. "
+            "Shorten effort.block_hours, or wait for more sightings."
         )
     if len(blocks) < _FEWEST_BLOCKS:
         raise EstimationError(
@@ -76,17 +96,46 @@ def fit_passage(
             )
     elif not 0 <= shift < np.inf or blocks.rate_per_hour.min() + shift <= 0:
         raise EstimationError(f"A shift of {shift} does not suit a gamma model. Give one above zero, or leave it out.")
-    try:
-        fit = _smooth(blocks, family, k, shift)
-    except EstimationError as error:
-        raise EstimationError(f"The passage model failed. {error} The setting is effort.k.") from error
+    fit = _steady_smooth(blocks, family, k, shift)
+    straight = fit is None
+    if fit is None:
+        fit = _straight_line(blocks, family, shift)
+        warnings.append(
+            "Every passage curve tried fails to converge or shoots up between watches, so the log of the rate is taken "
+            "as a straight line. The effort correction is rough, and its standard error probably too small."
+        )
+    elif len(fit.coefficients) < k:
+        warnings.append(
+            f"With {k} knots the passage curve does not converge, or shoots up between watches, so it uses "
+            f"{len(fit.coefficients)}. Set effort.k to choose for yourself."
+        )
     warnings += [f"Passage model: {doubt.removesuffix('.')} (effort.k)." for doubt in fit.warnings]
-    return PassageModel(blocks, family, shift, fit, tuple(warnings))
+    return PassageModel(blocks, family, shift, fit, straight, tuple(warnings))
 
 
-def _smooth(blocks: PassageBlocks, family: str, k: int, shift: float) -> CurveFit:
-    response = blocks.rate_per_hour + shift
-    return fit_curve(blocks.midpoint_hours, response, family=SMOOTH_FAMILIES[family], weights=blocks.watched_hours, k=k)
+def _smooth(blocks: PassageBlocks, family: str, k: int, shift: float, smoothing: float | None = None) -> CurveFit:
+    hours, response, weights = blocks.midpoint_hours, blocks.rate_per_hour + shift, blocks.watched_hours
+    return fit_curve(hours, response, family=SMOOTH_FAMILIES[family], weights=weights, k=k, smoothing=smoothing)
+
+
+def _steady_smooth(blocks: PassageBlocks, family: str, k: int, shift: float) -> CurveFit | None:
+    """Fits with fewer knots until the curve converges and stays in bounds.
+
+    Over a run of empty blocks GCV can prefer a curve that plunges without limit, and overshoots on the way back.
+    """
+    between = np.linspace(blocks.midpoint_hours[0], blocks.midpoint_hours[-1], 1000)
+    while k >= 3:
+        with suppress(EstimationError):
+            fit = _smooth(blocks, family, k, shift)
+            if fit.predict(between).max() <= _OVERSHOOT * (blocks.rate_per_hour.max() + shift):
+                return fit
+        k = 3 * k // 4
+    return None
+
+
+def _straight_line(blocks: PassageBlocks, family: str, shift: float) -> CurveFit:
+    overwhelming = 1e6 * np.ptp(blocks.midpoint_hours) ** 3 * (blocks.whales.sum() + blocks.watched_hours.sum())
+    return _smooth(blocks, family, 3, shift, overwhelming)
 
 
 def _best_shift(blocks: PassageBlocks, k: int, progress: Progress | None) -> tuple[float, bool]:

@@ -14,10 +14,12 @@ from perchstat.smooth.arrays import Array
 from perchstat.smooth.families import Family, Gamma
 from perchstat.smooth.pirls import Design, fit_coefficients, invert, starting_coefficients, times
 
-_MAX_ITERATIONS = 200
+_MAX_ITERATIONS = 40
 _MAX_STEP = 5.0
 _LAST_ROUGH_STEP = 0.15
-_MAX_HALVINGS = 30
+# Over a run of zeros the score can fall for ever as the curve plunges. A rough search stops at this range of eta.
+_PLUNGE = 40.0
+_MAX_HALVINGS = 10
 _TOLERANCE = 1e-6
 # A step is refused if the score's change differs from the quadratic forecast by more than this share.
 _MAX_FORECAST_ERROR = 0.8
@@ -90,7 +92,7 @@ class GcvProblem:
         deviance2 = 2 * np.sum(d2 * eta1**2 + d1 * eta2, axis=1)
 
         # With H = XᵀWX + S and Fisher's weights in W, the penalty takes tr(H⁻¹S) degrees of freedom.
-        if isinstance(self.family, Gamma):
+        if isinstance(self.family, Gamma):  # its weights do not depend on the fit
             inverse = invert(design.gram(np.broadcast_to(weights, mean.shape), penalty))
             hessian1 = hessian2 = penalty[:, :, None] * np.eye(matrix.shape[1])
         else:  # a canonical link, where Fisher's weights are Newton's
@@ -121,7 +123,8 @@ class GcvProblem:
             if self.rough:
                 near = np.abs(best.slope[active]) < _LAST_ROUGH_STEP * best.curvature[active]
                 best.log_smoothing[active[near]] -= best.slope[active[near]] / best.curvature[active[near]]
-                active = active[~near]
+                plunged = np.ptp(self.design.predictor(best.coefficients[active]), axis=1) > _PLUNGE
+                active = active[~near & ~plunged]
             if not active.size:
                 break
             before = best.take(active)

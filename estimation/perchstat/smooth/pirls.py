@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from perchstat.smooth.arrays import Array
 from perchstat.smooth.families import Family
 
-_MAX_ITERATIONS = 200
-_MAX_HALVINGS = 40
+_MAX_ITERATIONS = 60
+_MAX_HALVINGS = 30
 _MAX_ROW_PRODUCTS = 1_000_000
 # Newton's method squares its error, so the step that gains this little lands at rounding level.
 _TOLERANCE = 1e-8

@@ -51,11 +51,22 @@ class Region:
         self.node_ring = np.where(self.free, -1, np.r_[np.repeat(np.arange(len(counts)), counts), -1][nearest])
         self.node_fraction = np.concatenate([*fractions, [0]])[nearest]
 
+    @property
+    def shore_points(self) -> Array:
+        """About one to a cell."""
+        return self._shore.data[::_SHORE_POINTS_PER_CELL]
+
     def contains(self, points: Array) -> NDArray[np.bool_]:
         inside = np.zeros(len(points), dtype=bool)
         for polygon in self._polygons:
             inside ^= shapely.contains_xy(polygon, points[:, 0], points[:, 1])
         return inside
+
+    def parts_without(self, points: Array) -> list[Array]:
+        """A place in each separate stretch of water that holds none of the points."""
+        empty = [polygon for polygon in self._polygons if not shapely.intersects_xy(polygon, *points.T).any()]
+        places = shapely.get_coordinates(shapely.point_on_surface(empty)) if empty else np.empty((0, 2))
+        return list(places[self.contains(places)])
 
     def pull_inside(self, points: Array) -> tuple[Array, Array]:
         """The points, those outside moved to the nearest shore, and how far each was moved."""

@@ -75,7 +75,7 @@ def fit_reml(
             gradient[np.where(gradient > 0, point.parameters <= lowest, point.parameters >= highest)] = 0
             steepest = np.abs(gradient).max()
             if steepest < _GRADIENT_TOLERANCE:
-                return summarise(problem, point)
+                return _summarise(problem, point)
             step = np.clip(point.parameters + _newton_step(gradient, hessian), lowest, highest) - point.parameters
             better = _descend(problem, point, step, drift)
             if better is None:
@@ -83,7 +83,7 @@ def fit_reml(
                 better = _descend(problem, point, downhill, drift)
             if better is None:
                 if steepest < _STALLED_TOLERANCE:
-                    return summarise(problem, point)
+                    return _summarise(problem, point)
                 break
             point = better
     raise EstimationError(
@@ -93,10 +93,14 @@ def fit_reml(
 
 
 def _starting_smoothing(problem: RemlProblem) -> Array:
-    """For each penalty, the smoothing at which its typical coefficient would be shrunk by half under a flat density."""
+    """For each penalty, smoothing light enough to shrink its typical coefficient by only 2% under a flat density.
+
+    The score can have a second minimum where the surface is too smooth. A search from the wiggly side avoids it.
+    """
     flat = np.exp(problem.offset) * problem.response.sum() / np.exp(problem.offset).sum()
-    information = flat @ problem.matrix**2 + 1e-300
-    return np.array([np.median(np.log(information[row > 0] / row[row > 0])) for row in problem.stiffness])
+    information = flat @ problem.matrix**2
+    information[information == 0] = 1e12  # a function that no row sees is held at zero
+    return np.array([np.median(np.log(0.02 * information[row > 0] / row[row > 0])) for row in problem.stiffness])
 
 
 def _newton_step(gradient: Array, hessian: Array) -> Array:
@@ -121,7 +125,7 @@ def _descend(problem: RemlProblem, point: RemlPoint, step: Array, drift: Array) 
     return None
 
 
-def summarise(problem: RemlProblem, point: RemlPoint) -> RemlFit:
+def _summarise(problem: RemlProblem, point: RemlPoint) -> RemlFit:
     """The posterior and the measures of fit at these parameters."""
     family, response = point.family, problem.response
     design = problem.design(family)

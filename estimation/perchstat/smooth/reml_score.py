@@ -1,4 +1,4 @@
-"""The Laplace approximation to the restricted likelihood, with two derivatives (Wood, Pya and Säfken 2016).
+"""The Laplace approximation to the restricted likelihood, with its derivatives (Wood, Pya and Säfken 2016).
 
 Its parameters are the log smoothing parameters, then the family's free ones. Smoothing parameters here are prior
 precisions: mgcv's are these times the scale.
@@ -60,7 +60,7 @@ class RemlProblem:
         return RemlPoint(parameters, family, penalty, beta, mean, hessian[0], float(score) if usable else np.inf)
 
     def derivatives(self, point: RemlPoint) -> tuple[Array, Array, Array]:
-        """The score's gradient and Hessian, and the coefficients' derivative with respect to each parameter.
+        """The score's gradient, nearly its Hessian, and the coefficients' derivative in each parameter.
 
         d1 to d4 are derivatives of each row's minus log likelihood in its linear predictor; a suffix _p is a partial
         derivative in a parameter, and H is XᵀWX + S. The coefficients move with the parameters, by implicit
