@@ -6,12 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from perchwatch.exchange.sources import load_survey
 from perchwatch.survey import Setup, Sighting
 from perchwatch.survey.angles import Circles
 from perchwatch.survey.checks.references import value_faults
 from perchwatch.survey.entry import FormReader
 from perchwatch.survey.entry_fields import EntryError, read_moment
-from perchwatch.survey.entry_links import groups_of, locate, rank_candidates
+from perchwatch.survey.entry_links import MEMORY, groups_of, locate, rank_candidates
 from perchwatch.survey.entry_setup import BEGINNING, read_setup
 from perchwatch.survey.geometry import Geometry
 from tests.support.perch import SETTINGS
@@ -112,3 +113,16 @@ def test_a_set_up_reads_hemispheres_and_an_open_period():
     setup = read_setup(Setup(id="u", perch="south", start=NOW), typed, SETTINGS.zone, "dms", NOW)
     assert (setup.latitude, setup.longitude, setup.bearing_offset_deg) == pytest.approx((71.38, -156.7, -0.5))
     assert (setup.start, setup.end) == (BEGINNING, None)
+
+
+def test_the_link_that_real_observers_chose_is_usually_the_first_candidate(shared_data):
+    season = load_survey(shared_data / "gray-whales-2006")
+    own = [locate(sighting, season.geometry) for sighting in season.sightings if sighting.perch == "primary"]
+    ranks = []
+    for index, new in enumerate(own):
+        if new.entry.link_to and new.place is not None:
+            recent = [each for each in own[max(0, index - 80) : index] if new.fix.time - each.fix.time <= MEMORY]
+            ranked = rank_candidates(new, groups_of(recent, season.settings.protocol), 3)
+            ranks.append([candidate.sighting.id == new.entry.link_to for candidate in ranked])
+    first, among_three = sum(any(each[:1]) for each in ranks), sum(map(any, ranks))
+    assert (len(ranks), first / len(ranks), among_three / len(ranks)) == pytest.approx((1169, 0.82, 0.98), abs=0.005)

@@ -114,10 +114,10 @@ class _SettingsDialog(QDialog):
 
     def _add_survey(self) -> None:
         self._add_row(
-            self._field("name", "Name", hint="Bowhead survey 2031"),
+            self._field("name", "Name"),
             self._field("timezone", "Time zone", choices=sorted(available_timezones()), open_list=True),
-            self._field("start", "Season's start, if known", hint="2031-04-10"),
-            self._field("end", "Season's end, if known", hint="2031-06-01 16:00"),
+            self._field("start", "Season's start, if known", hint="yyyy-mm-dd"),
+            self._field("end", "Season's end, if known", hint="yyyy-mm-dd hh:mm"),
         )
         self._add_heading("Perches", "The first is the primary perch. Clear a name to remove its row.")
         self._add_table(

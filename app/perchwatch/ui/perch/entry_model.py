@@ -72,8 +72,12 @@ class EntryModel:
             self.form = next(iter(self._open_forms()), None)
 
     def _form_for(self, draft: Draft) -> Form:
+        blank = self.book.reader.blank()
+        values = {**blank, **draft.extra}
+        if values["method"] not in RANGE_ATTRIBUTES:
+            values["method"] = blank["method"]
         # After an undo the very form comes back, with its label and any angles that arrived after Enter.
-        return self._completed.get(draft.id) or Form({**self.book.reader.blank(), **draft.extra}, draft)
+        return self._completed.get(draft.id) or Form(values, draft)
 
     def _stored(self, entry: Entry) -> Entry | None:
         return self.book.sighting(entry.id) if isinstance(entry, Sighting) else self.book.get(Event, entry.id)
@@ -89,14 +93,12 @@ class EntryModel:
 
     def stamp(self, time: datetime) -> Form:
         """Stores a mark. It takes over the form unless another mark is being filled in."""
-        draft = Draft(id=new_id(), perch=self.book.perch, time=time)
-        self.book.file.save(f"Mark at {self.book.clock(time)}", [draft])
-        return self.queue(draft)
+        return self.queue(self.hold(time, undoable=True))
 
-    def hold(self, time: datetime) -> Draft:
+    def hold(self, time: datetime, *, undoable: bool = False) -> Draft:
         draft = Draft(id=new_id(), perch=self.book.perch, time=time)
         self.held.add(draft.id)
-        self.book.file.save(f"Mark at {self.book.clock(time)}", [draft], undoable=False)
+        self.book.file.save(f"Mark at {self.book.clock(time)}", [draft], undoable=undoable)
         return draft
 
     def withdraw(self, drafts: list[Draft]) -> None:
@@ -122,6 +124,7 @@ class EntryModel:
         if form and form.mark and form in self.marks:
             blank = self.book.reader.blank()
             typed = {name: text for name, text in form.values.items() if text and text != blank.get(name)}
+            typed |= {"method": form.values["method"]} if "range" in typed else {}
             if typed != form.mark.extra:
                 form.mark = replace(form.mark, extra=typed)
                 self.book.file.save("Fill in a mark", [form.mark], undoable=False)
@@ -133,13 +136,8 @@ class EntryModel:
         self.book.file.save(label, delete=[self.form.mark])
         self.reload()
 
-    def take_reading(self, form: Form, asked_with: tuple[str, ...], reading: Reading) -> Entry | None:
-        """Fills in the angles, unless the recorder has typed some since they were asked for.
-
-        If Enter came first, they go to the saved record, which is returned.
-        """
-        if form.position != asked_with:
-            return None
+    def take_reading(self, form: Form, reading: Reading) -> Entry | None:
+        """Fills in the angles. If Enter came first they go to the saved record, which is returned."""
         unit, marked = reading.unit, reading.unit != self.book.station.unit
         bearing, vertical = (
             format_angle(a, unit, marked=marked) for a in (reading.horizontal_deg, reading.vertical_deg)

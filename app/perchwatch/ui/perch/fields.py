@@ -12,6 +12,11 @@ from perchwatch.ui.perch.keys import Takes, takes
 from perchwatch.ui.widgets import plain_label, plain_tooltip
 
 _LONGEST_TEXT = 2000
+_BORDERS = """
+    QLineEdit { border: 2px solid palette(mid); border-radius: 3px; padding: 1px; background: palette(base); }
+    QLineEdit:focus { border: 3px solid palette(highlight); padding: 0; }
+    QLineEdit:disabled { background: palette(window); }
+"""
 
 
 def sized(widget: QWidget, point_size: float, *, bold: bool = False) -> None:
@@ -44,7 +49,7 @@ class Field(QWidget):
         self.caption = plain_label(caption, "muted")
         self.input: QLineEdit | QComboBox
         if choices is None:
-            self.input = QLineEdit(placeholderText=hint, maxLength=_LONGEST_TEXT)
+            self.input = QLineEdit(placeholderText=hint and f"({hint})", maxLength=_LONGEST_TEXT)
             self.input.textEdited.connect(self.edited)
         else:
             self.input = QComboBox(editable=open_list, insertPolicy=QComboBox.InsertPolicy.NoInsert)
@@ -53,7 +58,7 @@ class Field(QWidget):
             self.input.activated.connect(lambda: self.edited.emit(self.text()))
         self.input.setAccessibleName(caption)
         takes(self.input, kind)
-        sized(self.input, point_size)
+        self.input.setStyleSheet(f"* {{ font-size: {point_size}pt; }} {_BORDERS if choices is None else ''}")
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(1)

@@ -126,7 +126,11 @@ class EntryForm(QFrame):
     def follow_file(self) -> None:
         """Catches up with a change, unless the form is making it."""
         if not self._busy:
+            marks = self.model.marks
             self.model.reload()
+            if self.model.marks != marks:
+                # An undo: the line that said what was saved is no longer true.
+                self.say("")
             self.redraw()
 
     def redraw(self) -> None:

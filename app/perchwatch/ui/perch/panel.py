@@ -3,11 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QPushButton, QStackedWidget, QVBoxLayout, QWidget
 
 from perchwatch.survey import PerchwatchError
 from perchwatch.survey.entry_fields import EntryError
 from perchwatch.ui.perch.fields import Field, scrolling, set_tab_order, sized
+from perchwatch.ui.perch.keys import PANEL_KEYS, KeyRouter
 from perchwatch.ui.widgets import Tone, button, plain_label, set_tone
 
 _COLUMNS = 6
@@ -107,3 +108,41 @@ class Panel(QFrame):
 
     def leave(self) -> None:
         self.finished.emit("")
+
+
+class Stage(QStackedWidget):
+    """Shows the plot, or one panel in its place."""
+
+    dismissed = Signal(object, str)
+
+    def __init__(self, plot: QWidget, keys: KeyRouter) -> None:
+        super().__init__()
+        self.panel: Panel | None = None
+        self._keys = keys
+        self.addWidget(plot)
+
+    def present(self, panel: Panel) -> None:
+        self._drop()
+        self.panel = panel
+        self._keys.bind(panel, PANEL_KEYS)
+        panel.finished.connect(self.dismiss)
+        self.setCurrentIndex(self.addWidget(panel))
+        panel.take_focus()
+
+    def resume(self, kind: type[Panel]) -> bool:
+        """Goes back to a panel that a mark interrupted, if one of that kind is up."""
+        if isinstance(self.panel, kind):
+            self.panel.take_focus()
+        return isinstance(self.panel, kind)
+
+    def dismiss(self, done: str) -> None:
+        if panel := self.panel:
+            self._drop()
+            self.dismissed.emit(panel, done)
+
+    def _drop(self) -> None:
+        if self.panel:
+            self._keys.unbind(self.panel)
+            self.removeWidget(self.panel)
+            self.panel.deleteLater()
+            self.panel = None

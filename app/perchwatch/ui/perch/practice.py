@@ -152,7 +152,7 @@ class Practice:
         score = f"{sum(each.right for each in self.called)} right of {plural(len(self.called), 'call')}."
         if not on_watch:
             return f"PRACTICE on simulated whales. Press W to begin a watch. {score if self.called else ''}"
-        lines = [f"PRACTICE. Space at each call; type its angles, or press T. {score}"]
+        lines = [f"Space at each call, then its angles or T. {score}"]
         for each in self.called[-_CALLS_SHOWN:]:
             reading = self.reading(each)
             angles = "   ".join(format_angle(a, reading.unit) for a in (reading.horizontal_deg, reading.vertical_deg))

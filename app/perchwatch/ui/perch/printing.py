@@ -17,7 +17,7 @@ _BLANK = "_" * 16
 
 
 def _grid(headings: Sequence[str], rows: int, wide: Iterable[str] = ()) -> str:
-    shares = [2 if heading in wide else 1 for heading in headings]
+    shares = [13 if heading in wide else 2 + max(4, *map(len, heading.split() or [""])) for heading in headings]
     head = "".join(
         f"<th width='{100 * share / sum(shares):.0f}%'>{escape(heading)}</th>"
         for heading, share in zip(headings, shares, strict=True)
@@ -43,10 +43,10 @@ def pages(book: PerchBook, shortcuts: Sequence[Shortcut]) -> list[str]:
     columns = ["Time", "No.", "Bearing", reading, "Size", "Calves", "Code", "Link to no."]
     columns += [*(field.title for field in sheet.details), "Notes"]
     codes = "; ".join(f"{code} = {meaning}" for code, meaning in sheet.codes.items())
-    sightings = _grid(columns, 17, ("Time", "Bearing", reading, "Notes"))
+    sightings = _grid(columns, 20, ("Time", "Bearing", reading, "Notes"))
     sightings += _legend([("Code", codes), *_choices(sheet.details), ("Other events", ", ".join(sheet.events))])
     columns = ["Began", "Ended", *(field.title for field in sheet.conditions), "Team", "Operator", "Notes"]
-    watches = _grid(columns, 16, ("Team", "Notes"))
+    watches = _grid(columns, 19, ("Team", "Notes"))
     watches += _legend([("A new line", "at each change of team or conditions."), *_choices(sheet.conditions)])
     keys = [f"<td><b>{escape(each.keys)}</b></td><td>{escape(each.description)}</td>" for each in shortcuts]
     half = (len(keys) + 1) // 2

@@ -49,6 +49,8 @@ class WatchModel:
         self.book = book
         self._confirmed: datetime | None = None
         self._typed: Watch | None = None
+        self.unsettled: WatchForm | None = None
+        """The question about a watch left open. It stands until it is answered."""
         self.reload()
 
     def reload(self) -> None:
@@ -60,6 +62,8 @@ class WatchModel:
             if earlier.end == self.since:
                 self.since = earlier.start
         self._latest = latest[0] if latest else None
+        if self.unsettled and self.unsettled.base.id not in {watch.id for watch in self.book.find(Watch, end=None)}:
+            self.unsettled = None
         if self.open and (recorder := self.open.value(RECORDER)):
             self.book.file.author = recorder
 
@@ -68,6 +72,8 @@ class WatchModel:
         return [column for column, rule in rules.items() if not meets(rule, watch.value(column))]
 
     def reminder(self, now: datetime) -> str:
+        if self.unsettled:
+            return "Is the watch that was left open still on? W answers."
         if self.open is None:
             return ""
         age = now - max(self.open.start, self._confirmed or self.open.start)
@@ -77,7 +83,7 @@ class WatchModel:
 
     def note_awake(self, now: datetime) -> None:
         """Leaves a trace from which to tell when a crash ended the watch."""
-        if self.open:
+        if self.open and not self.unsettled:
             self.book.file.set_local_value(_AWAKE_KEY, utc_text(now))
 
     # Forms
@@ -109,6 +115,10 @@ class WatchModel:
 
     def recovery(self) -> WatchForm | None:
         """The form for a watch that was left open, if one was."""
+        self.unsettled = self.unsettled or self._recovery()
+        return self.unsettled
+
+    def _recovery(self) -> WatchForm | None:
         book, now = self.book, self.book.now()
         if not (left_open := book.find(Watch, end=None, limit=1)):
             return None
@@ -149,6 +159,7 @@ class WatchModel:
             )
         if form.values.get("outcome") == STILL_ON:
             self._refuse_overlap(watch)
+            self.unsettled = None
             self.note_awake(self.book.now())
             return "The watch goes on"
         end = self._end(form, watch.start, form.time)

@@ -1,13 +1,11 @@
 """The perch's screen: it lays out the parts, and carries keys and changes between them."""
 
-from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QHideEvent, QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QApplication, QHBoxLayout, QLineEdit, QStackedWidget, QVBoxLayout
+from PySide6.QtWidgets import QApplication, QHBoxLayout, QLineEdit, QVBoxLayout
 
-from perchwatch.exchange.theodolite import Reading, TheodoliteError
 from perchwatch.survey import Sighting, Watch
 from perchwatch.survey.entry import Entry
 from perchwatch.survey.entry_fields import EntryError
@@ -17,12 +15,12 @@ from perchwatch.ui.perch.book import PerchBook
 from perchwatch.ui.perch.entry_model import EntryModel, Form
 from perchwatch.ui.perch.form import EntryForm
 from perchwatch.ui.perch.header import Footer, Header, Notice, QuestionNotice
-from perchwatch.ui.perch.instrument import Instrument
+from perchwatch.ui.perch.instrument import AngleFiller, Instrument
 from perchwatch.ui.perch.keys import FORM_KEYS, LOG_KEYS, PANEL_KEYS, WORKSPACE_KEYS, KeyRouter
 from perchwatch.ui.perch.live_map import LiveMap
 from perchwatch.ui.perch.log_model import Logged
 from perchwatch.ui.perch.log_view import HistoryPanel, LogView
-from perchwatch.ui.perch.panel import Panel
+from perchwatch.ui.perch.panel import Panel, Stage
 from perchwatch.ui.perch.practice import Practice, is_practice
 from perchwatch.ui.perch.setup_panel import SetupPanel
 from perchwatch.ui.perch.station_panel import StationPanel
@@ -49,25 +47,25 @@ class PerchWorkspace(Workspace):
         self._spaces = AngleSpaces(self.entries)
         self.practice = Practice(book) if is_practice(book.file) else None
         self.instrument = Instrument(self)
-        self.panel: Panel | None = None
         self._space_elsewhere: QShortcut | None = None
         self._last_tick = book.now()
         self._ticker = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self.header, self.footer = Header(book, self.watches), Footer(book)
         self.form, self.log, self.map = EntryForm(self.entries), LogView(book), LiveMap(book)
         self.reminder, self.coach, self.questions = Notice(), Notice(""), QuestionNotice(book)
+        self._angles = AngleFiller(self.instrument, self.form, self.practice)
+        self._keys = KeyRouter(self)
+        self._stage = Stage(self.map, self._keys)
         self._lay_out()
         self._connect()
         self.instrument.use(book.station.connection)
-        self._show_state()
+        self._show_instrument()
         self._follow_file(frozenset({("watch", ""), ("question", "")}))
         self.header.link.setText(document.link_status)
         self._recover_watch()
         self.tick()
 
     def _lay_out(self) -> None:
-        self._stage = QStackedWidget()
-        self._stage.addWidget(self.map)
         left, right, middle = QVBoxLayout(), QVBoxLayout(), QHBoxLayout()
         for notice in (self.reminder, self.questions, self.coach):
             left.addWidget(notice)
@@ -84,24 +82,24 @@ class PerchWorkspace(Workspace):
         column.addWidget(self.footer)
 
     def _connect(self) -> None:
-        self._keys = KeyRouter(self)
         for scope, table in ((self, WORKSPACE_KEYS), (self.form, FORM_KEYS), (self.log, LOG_KEYS)):
             self._keys.bind(scope, table)
         self._keys.bind(self.questions, PANEL_KEYS)
         self._keys.focus_moved.connect(self._settle_spaces)
         self.host.document.changed.connect(self._follow_file)
         self.host.document.link_status_changed.connect(self.header.link.setText)
+        self._stage.dismissed.connect(self._after_panel)
         self._ticker.timeout.connect(self.tick)
-        self.instrument.changed.connect(self._show_state)
+        self.instrument.changed.connect(self._show_instrument)
         self.form.redrawn.connect(self._draw_map)
         self.form.saved.connect(self._after_saving)
         self.form.leaving.connect(self._settle_spaces)
-        self.form.reading_wanted.connect(self._read_again)
+        self.form.reading_wanted.connect(self._angles.ask_again)
         for name in ("bearing", "range"):
             self.form.fields[name].edited.connect(self._settle_decided_spaces)
         self.map.picked.connect(self._pick)
         self.log.opened.connect(self._correct)
-        self.log.history_wanted.connect(lambda record: self._show_panel(HistoryPanel(self.book, record)))
+        self.log.history_wanted.connect(lambda record: self._stage.present(HistoryPanel(self.book, record)))
         self.log.cell_typed.connect(self._correct_cell)
         self.log.said.connect(self.form.say)
         self.questions.answered.connect(self.form.take_focus)
@@ -110,9 +108,7 @@ class PerchWorkspace(Workspace):
     # The window's calls
 
     def activate(self) -> None:
-        if self.panel:
-            self._focus_panel()
-        else:
+        if not self._stage.resume(Panel):
             self.form.take_focus()
 
     def showEvent(self, _event: QShowEvent) -> None:
@@ -128,8 +124,8 @@ class PerchWorkspace(Workspace):
             self._space_elsewhere.setEnabled(self.watches.open is not None)
 
     def _mark_from_elsewhere(self) -> None:
-        self.mark()
         self.host.show_workspace("perch")
+        self.mark()
 
     def apply_theme(self) -> None:
         self.map.apply_theme()
@@ -170,7 +166,7 @@ class PerchWorkspace(Workspace):
         self.form.follow_file()
         self.header.show_storage()
 
-    def _show_state(self) -> None:
+    def _show_instrument(self) -> None:
         self.header.show_instrument(self.instrument)
 
     def _draw_map(self) -> None:
@@ -186,8 +182,7 @@ class PerchWorkspace(Workspace):
             # The computer has slept.
             self._recover_watch()
         if now.timestamp() // 60 != before.timestamp() // 60:
-            if not (isinstance(self.panel, WatchPanel) and self.panel.form.purpose == "recover"):
-                self.watches.note_awake(now)
+            self.watches.note_awake(now)
             self._remind()
             self.footer.show_tally()
         moved_on = now.timestamp() // _REDRAW_EVERY_S != before.timestamp() // _REDRAW_EVERY_S
@@ -226,7 +221,7 @@ class PerchWorkspace(Workspace):
         stamped: list[Form] = []
         if not self.form.run(lambda: stamped.append(self.entries.stamp(time))):
             return
-        self._ask_theodolite(stamped[0])
+        self._angles.ask(stamped[0])
         if not self.form.has_focus():
             self.form.take_focus()
         if self.book.file.fault:
@@ -258,39 +253,6 @@ class PerchWorkspace(Workspace):
             self.form.link_to(sighting)
         else:
             self.form.say(f"{sighting.label} of {self.book.clock(sighting.time)}. After Space, a click links to it.")
-
-    # The theodolite
-
-    def _ask_theodolite(self, form: Form) -> None:
-        self.instrument.read(partial(self._take_reading, form, form.position))
-
-    def _read_again(self) -> None:
-        form = self.entries.form
-        if form is None:
-            self.form.say("Press Space first, to mark the time.", "warning")
-        elif self.instrument.connection:
-            self._ask_theodolite(form)
-        elif self.practice and form.mark and (reading := self.practice.reading_at(form.mark.time)):
-            self._take_reading(form, form.position, reading)
-        else:
-            self.form.say("No theodolite is set up. Type the angles, or press U to set one up.", "warning")
-
-    def _take_reading(self, form: Form, asked_with: tuple[str, ...], outcome: Reading | TheodoliteError) -> None:
-        try:
-            if isinstance(outcome, TheodoliteError):
-                raise outcome
-            saved = self.entries.take_reading(form, asked_with, outcome)
-        except (TheodoliteError, EntryError) as error:
-            if form.position == asked_with:
-                self.form.say(f"{error} {'F2 adds the angles.' if form.saved_id else 'Type the angles.'}", "danger")
-            return
-        self.form.redraw()
-        if saved:
-            self.form.confirm(saved)
-        elif form is self.entries.form and form.position != asked_with:
-            self.form.warn()
-            if any(self.form.fields[name].input.hasFocus() for name in ("bearing", "range")):
-                self.form.take_focus()
 
     # Corrections
 
@@ -341,7 +303,7 @@ class PerchWorkspace(Workspace):
             self.form.run(self.entries.abandon)
             self.form.say("")
         else:
-            self._close_panel("")
+            self._stage.dismiss("")
         self.log.show_latest()
         self.form.take_focus()
 
@@ -358,63 +320,41 @@ class PerchWorkspace(Workspace):
 
     # Panels
 
+    @property
+    def panel(self) -> Panel | None:
+        return self._stage.panel
+
     def toggle_watch(self) -> None:
-        purpose: Purpose = "type" if self.entries.typed_from else "end" if self.watches.open else "begin"
-        self._open(WatchPanel, lambda: WatchPanel(self.watches, self.watches.form_for(purpose)))
+        self._ask_about_watch("type" if self.entries.typed_from else "end" if self.watches.open else "begin")
 
     def change_conditions(self) -> None:
-        purpose: Purpose = "change" if self.watches.open else "begin"
-        self._open(WatchPanel, lambda: WatchPanel(self.watches, self.watches.form_for(purpose)))
+        self._ask_about_watch("change" if self.watches.open else "begin")
+
+    def _ask_about_watch(self, purpose: Purpose) -> None:
+        if not self._stage.resume(WatchPanel):
+            self._show_watch_form(self.watches.unsettled or self.watches.form_for(purpose))
 
     def set_up_station(self) -> None:
-        self._open(StationPanel, lambda: StationPanel(self.book, self.instrument))
+        if not self._stage.resume(StationPanel):
+            self._stage.present(StationPanel(self.book, self.instrument))
 
     def correct_setup(self) -> None:
-        self._open(SetupPanel, lambda: SetupPanel(self.book))
+        if not self._stage.resume(SetupPanel):
+            self._stage.present(SetupPanel(self.book))
 
     def _recover_watch(self) -> None:
         if form := self.watches.recovery():
             self._show_watch_form(form)
+            self._remind()
 
     def _show_watch_form(self, form: WatchForm) -> None:
-        self._show_panel(WatchPanel(self.watches, form))
+        self._stage.present(WatchPanel(self.watches, form))
 
-    def _open(self, kind: type[Panel], make: Callable[[], Panel]) -> None:
-        """A panel that a mark interrupted is gone back to, with what was typed in it."""
-        if isinstance(self.panel, kind):
-            self._focus_panel()
-        else:
-            self._show_panel(make())
-
-    def _show_panel(self, panel: Panel) -> None:
-        self._drop_panel()
-        self.panel = panel
-        self._keys.bind(panel, PANEL_KEYS)
-        panel.finished.connect(self._close_panel)
-        self._stage.setCurrentIndex(self._stage.addWidget(panel))
-        self._focus_panel()
-
-    def _focus_panel(self) -> None:
-        assert self.panel
-        self.panel.take_focus()
-
-    def _drop_panel(self) -> None:
-        if self.panel:
-            self._keys.unbind(self.panel)
-            self._stage.removeWidget(self.panel)
-            self.panel.deleteLater()
-            self.panel = None
-
-    def _close_panel(self, done: str) -> None:
-        closed = self.panel
-        self._drop_panel()
+    def _after_panel(self, panel: Panel, done: str) -> None:
         self.form.take_focus()
         if done:
-            self.form.say(f"{'NOT SAVED, only in memory' if self.book.file.fault else 'Done'}: {done}.", "good")
             self._follow_file(frozenset())
-            if (
-                isinstance(closed, WatchPanel)
-                and closed.form.purpose == "recover"
-                and closed.form.values["outcome"] == WENT_OFF
-            ):
+            self.form.say(*((f"NOT SAVED: {done}.", "danger") if self.book.file.fault else (f"Done: {done}.", "good")))
+            # An import or a merge can leave several open.
+            if isinstance(panel, WatchPanel) and panel.form.values.get("outcome") == WENT_OFF:
                 self._recover_watch()

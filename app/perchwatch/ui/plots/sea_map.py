@@ -12,7 +12,7 @@ from perchwatch.ui.theme import current_theme
 
 _WIDEST_FIRST_VIEW_M = 6000
 _RING_STEPS_M = (100, 250, 500, 1000, 2000, 5000, 10_000, 25_000)
-_RING_GAP_PX = 48
+_RING_GAP_PX = 56
 _MOST_RINGS = 16
 
 
@@ -108,6 +108,7 @@ class SeaMap(pg.PlotWidget):
             painter.drawEllipse(perch, limit, limit)
         else:
             painter.drawLine(QPointF(0, y - limit), QPointF(width, y - limit))
+        painter.drawText(QPointF(x + 4, y - limit - 4), f"{protocol.truncation_m / 1000:g} km")
         for colour in (QColor(theme.paper), faded(theme.muted, 0.15)):
             painter.fillRect(QRectF(0, y, width, max(0.0, height - y)), colour)
         # The names stand along the edge, where no whale's label will be.

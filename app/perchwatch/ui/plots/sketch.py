@@ -85,6 +85,10 @@ class Sketch(pg.GraphicsObject):
                 painter.setPen(pen)
                 painter.drawLines(lines)
         painter.resetTransform()
+        for x, y, label in self._placed:
+            painter.setFont(self._fonts[label.bold])
+            painter.setPen(label.colour)
+            painter.drawText(x, y, label.text)
         density, (a, b, c, d) = painter.device().devicePixelRatioF(), _scale_and_shift(to_pixels)
         for symbol in self.symbols:
             x, y = a * symbol.x + b, c * symbol.y + d
@@ -92,33 +96,30 @@ class Sketch(pg.GraphicsObject):
                 picture = _picture(symbol.shape, symbol.size_px, symbol.colour.rgba(), symbol.filled, density)
                 half = symbol.size_px / 2 + 0.5
                 painter.drawImage(round(x - half), round(y - half), picture)
-        for x, y, label in self._placed:
-            painter.setFont(self._fonts[label.bold])
-            painter.setPen(label.colour)
-            painter.drawText(x, y, label.text)
 
     def _place(self, to_pixels: QTransform) -> list[tuple[int, int, Label]]:
-        """Each label's baseline, clear of earlier labels and, if it can be, of their points."""
+        """Each label's baseline, clear of earlier labels and over as few symbols as it can be."""
         left, top, right, bottom = to_pixels.mapRect(self.boundingRect()).getCoords()
         a, b, c, d = _scale_and_shift(to_pixels)
         points = [(a * label.x + b, c * label.y + d, label) for label in self.labels]
         points = [(round(x), round(y), label) for x, y, label in points if left <= x <= right and top <= y <= bottom]
         height, ascent = self._metrics[True].height(), self._metrics[True].ascent()
+        spots = [(a * symbol.x + b, c * symbol.y + d) for symbol in self.symbols]
         taken: list[tuple[int, int, int]] = []
         placed = []
         for x, y, label in points:
             width = self._metrics[label.bold].horizontalAdvance(label.text)
-            best = None
-            for u, v in product((x + _GAP_PX, x - _GAP_PX - width), (y - height, y)):
-                inside = left <= u <= right - width and top <= v <= bottom - height
-                if inside and not any(abs(v - row) < height and start - width < u < end for start, end, row in taken):
-                    clear = not any(v - 3 < py < v + height + 3 and u - 3 < px < u + width + 3 for px, py, _ in points)
-                    best = (u, v) if clear or best is None else best
-                    if clear:
-                        break
-            if best:
-                taken.append((best[0], best[0] + width, best[1]))
-                placed.append((best[0], best[1] + ascent, label))
+            near = [(u, v) for u, v in spots if abs(v - y) < height + 4 and abs(u - x) < width + 2 * _GAP_PX]
+            options = [
+                (sum(v - 4 < sy < v + height + 4 and u - 4 < sx < u + width + 4 for sx, sy in near), u, v)
+                for u, v in product((x - _GAP_PX - width, x + _GAP_PX), (y - height, y))
+                if left <= u <= right - width and top <= v <= bottom - height
+                if not any(abs(v - row) < height and start - width < u < end for start, end, row in taken)
+            ]
+            if options:
+                _, u, v = min(options)
+                taken.append((u, u + width, v))
+                placed.append((u, v + ascent, label))
         return placed
 
 

@@ -1,4 +1,5 @@
 import re
+from functools import partial
 
 from perchwatch.store import SurveyFile
 from perchwatch.survey import Sighting
@@ -8,11 +9,12 @@ from perchwatch.ui.perch.practice import Practice, create_practice_file
 from tests.support.perch import press
 
 
-def test_practice_calls_whales_in_its_own_file_and_judges_each_entry(show_workspace, clock, user_folder):
+def test_practice_calls_whales_in_its_own_file_and_judges_each_entry(show_workspace, clock, user_folder, monkeypatch):
     path = create_practice_file()
+    monkeypatch.setattr(workspace, "Practice", partial(Practice, seed=1))
     perch = show_workspace(workspace.PerchWorkspace, SurveyFile(path))
     assert (path.parent, perch.book.file.local_value("purpose")) == (user_folder / "practice", "practice")
-    practice = perch.practice = Practice(perch.book, seed=1)
+    practice = perch.practice
 
     def next_call(wanted):
         while not (practice.advance(clock.wait(seconds=1), on_watch=True) and wanted(practice.called[-1])):

@@ -51,11 +51,13 @@ def test_a_watch_left_open_ends_when_it_most_likely_did(tmp_path, clock, awake_m
         assert file.get(Watch, "w").end == (end_s and clock.start + timedelta(seconds=end_s))
 
 
-def test_an_open_watch_is_put_to_the_user_at_the_start_and_space_still_marks(open_perch, clock):
+def test_an_open_watch_is_put_to_the_user_until_answered_and_space_still_marks(open_perch, clock):
     began = clock.start - timedelta(hours=9)
     perch = open_perch(watches=[Watch(id="w", perch="south", start=began)])
     assert perch.panel.title.text() == "A watch was left open"
-    press(" w{Tab}0730{Enter}")
+    press("{Esc} ")
+    assert "left open" in perch.reminder.text.text()
+    press("w{Tab}0730{Enter}")
     assert (spans(perch), perch.book.count(Draft), perch.panel) == ([(began, began + timedelta(hours=2.5))], 1, None)
 
 
