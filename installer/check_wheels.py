@@ -1,6 +1,7 @@
 """Checks that all that a bundle needs has wheels for Windows and macOS: `python installer/check_wheels.py`.
 
-It downloads the versions in constraints.txt for each system, some 250 MB a system, and keeps none.
+It downloads the versions in constraints.txt for each system, some 250 MB a system, and keeps none. Name platforms
+to check only those.
 """
 
 import subprocess
@@ -23,6 +24,8 @@ TARGETS = {
     "macosx_14_0_arm64": {**_MACOS, "platform_machine": "arm64"},
     "macosx_14_0_x86_64": {**_MACOS, "platform_machine": "x86_64"},
 }
+UNPINNED = {"macosx_14_0_x86_64"}
+"""The pinned cryptography has no wheel for Intel Macs, so they take the newest versions that have."""
 
 
 def needed_only_there(folder: Path, system: dict[str, str]) -> Iterator[str]:
@@ -40,7 +43,7 @@ def check(platform: str, wanted: set[str]) -> bool:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "pip", "download", "--quiet", "--disable-pip-version-check", "--dest", folder]
         command += ["--only-binary=:all:", "--platform", platform, "--python-version", PYTHON]
-        command += ["--constraint", (HERE / "constraints.txt").as_uri()]
+        command += [] if platform in UNPINNED else ["--constraint", (HERE / "constraints.txt").as_uri()]
         asked: set[str] = set()
         while unasked := wanted - asked:
             if subprocess.run([*command, *sorted(unasked)], check=False).returncode:
@@ -53,9 +56,11 @@ def check(platform: str, wanted: set[str]) -> bool:
 
 
 def main() -> None:
+    if unknown := set(sys.argv[1:]) - set(TARGETS):
+        sys.exit(f"{unknown.pop()} is not one of {', '.join(TARGETS)}.")
     project = tomllib.loads((HERE.parent / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     wanted = {*project["dependencies"], *project["optional-dependencies"]["bundle"]}
-    outcomes = [check(platform, wanted) for platform in TARGETS]
+    outcomes = [check(platform, wanted) for platform in sys.argv[1:] or TARGETS]
     sys.exit(not all(outcomes))
 
 

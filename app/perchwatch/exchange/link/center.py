@@ -177,7 +177,7 @@ class CenterLink:
         with suppress(OSError), Channel(connection, context, visit.stop) as channel:
             try:
                 greeting = channel.receive(Hello, Offer)
-                if isinstance(greeting, Hello | Offer) and greeting.protocol != PROTOCOL:
+                if greeting.protocol != PROTOCOL:
                     raise LinkError("The command center runs another version of the link. Run one version at both.")
                 if isinstance(greeting, Offer):
                     self._pair(channel, greeting, fingerprint)

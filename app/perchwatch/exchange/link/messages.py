@@ -24,9 +24,14 @@ class Refusal(Message):
     reason: str
 
 
-class Offer(Message):
-    type: Literal["offer"] = "offer"
+class Greeting(Message):
+    """A connection's first message."""
+
     protocol: int = PROTOCOL
+
+
+class Offer(Greeting):
+    type: Literal["offer"] = "offer"
     perch: Name
     spake: Hex
 
@@ -48,9 +53,8 @@ class Paired(Message):
     token: Hex
 
 
-class Hello(Message):
+class Hello(Greeting):
     type: Literal["hello"] = "hello"
-    protocol: int = PROTOCOL
     token: Hex
     station: Name
     questions: tuple[Name, ...] = ()
