@@ -19,7 +19,7 @@ _HOMES = {
     "exchange.aerial": ("load_aerial",),
     "analysis.estimate": ("Estimate", "StepCache", "detection_overrides", "estimate"),
     "analysis.matching": ("suggest",),
-    "analysis.aerial": ("estimate_aerial",),
+    "analysis.aerial": ("aerial_report", "estimate_aerial"),
     "exchange.series_file": ("add_to_series", "read_series"),
     "analysis.series": ("estimate_trend", "published_series", "series_year"),
     "analysis.report.season": ("season_report",),

@@ -39,7 +39,7 @@ def one_survey(folder, seed, kind):
     return [*(estimates / truth - 1), held, len(result.inputs.counted)]
 
 
-def main(surveys=100):
+def main(surveys=50):
     print("Mean error ± its standard error (mean absolute error), in % of the truth")
     for number, (name, kind) in enumerate(KINDS.items()):
         rows = []

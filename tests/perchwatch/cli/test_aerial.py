@@ -14,7 +14,7 @@ def aerial(*arguments):
 
 def test_a_simulated_survey_from_folder_to_json_report_map_and_series(tmp_path):
     surface = {"smooth": "soap", "k": 6, "knot_spacing_km": 45}
-    truth = write_survey(tmp_path / "survey", groups=9000, length_km=250, surface=surface)
+    truth = write_survey(tmp_path / "survey", groups=9000, length_km=220, surface=surface)
     series = tmp_path / "series.csv"
     series.write_text(
         "year,n4,n4_se,p4,p4_se\n2001,5000,300,0.7,0.05\n2010,6000,300,0.6,0.05\n2020,8000,400,0.8,0.05\n"

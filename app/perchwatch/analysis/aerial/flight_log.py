@@ -150,6 +150,8 @@ def _distances_km(sightings: pd.DataFrame, notes: Notebook) -> pd.Series:
         sightings.index,
         float,
     )
+    if len(sightings) and logged.fillna(sighted).isna().all():
+        refuse(file_of(sightings), "no sighting has a distance", "Give distance_km, or clinometer_deg and altitude_m")
     compared = sightings.assign(sighted_km=sighted)[logged.notna() & np.isfinite(sighted)]
     ratio = (compared["distance_km"] + 0.02) / (compared["sighted_km"] + 0.02)
     apart = ~ratio.between(0.7, 1.4)
@@ -162,5 +164,7 @@ def _distances_km(sightings: pd.DataFrame, notes: Notebook) -> pd.Series:
         ),
         remedy,
     )
-    notes.doubt(compared[apart], "distance", "unlike that from clinometer and altitude, but used: mixed units?", remedy)
+    notes.doubt(
+        compared[apart], "distance", "unlike that from clinometer and altitude, as if the units were mixed", remedy
+    )
     return logged.fillna(sighted)

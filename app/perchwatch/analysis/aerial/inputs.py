@@ -172,7 +172,7 @@ def _in_strips(
                 file_of(sightings),
                 f"the distances of {each.name} run from {own.min() + each.left_km:.4g} to "
                 f"{own.max() + each.left_km:.4g} km, and do not suit its strip of {each.left_km:g} to "
-                f"{each.left_km + width_km:g} km: mixed units?",
+                f"{each.left_km + width_km:g} km, as if the units were mixed",
                 f"Check left_km and width_km. {in_km}",
             )
     width_km = sightings["aircraft"].map(widths_km).astype(float)

@@ -23,8 +23,10 @@ from perchwatch.survey import DataError
 from perchwatch.survey.aerial import AerialSurvey
 from perchwatch.survey.aerial.area import Floats
 from perchwatch.survey.aerial.settings import SETTINGS_FILE, Family, Smooth
+from perchwatch.survey.text import plural
 
 Progress = Callable[[str, float], None]
+_FEW_CELLS = 30
 HIERARCHICAL = "hierarchical-soap"
 _TITLES = {
     "soap": "Soap film",
@@ -103,6 +105,10 @@ def fit_chosen(
         remedy = 'With smooth = "none" under [surface], the estimate is design-based.'
         raise EstimationError(f"{surface_title(smooth, settings.family)}: {error} {remedy}") from None
     checks = counted.surface.checks()
+    if len(counted.grid) < _FEW_CELLS:
+        notes.warnings.append(
+            f"The grid has only {plural(len(counted.grid), 'cell')}, too few to sum a surface over. Use smaller ones."
+        )
     notes.warnings += [*_doubts(counted, checks), *propagation.warnings]
     return SurfaceResult(counted, knots, checks, propagation, corrected_abundance(counted))
 

@@ -70,6 +70,7 @@ def test_rough_sea_takes_out_effort_and_sightings_together(folder, run, plain):
         (at_sighting("group_size", 0), "group_size 0 is not from 1 to 1000"),
         (at_sighting("clinometer_deg", "steep"), "clinometer_deg 'steep' is not an angle"),
         (lambda log: log.drop(columns="mode"), "there is no column 'mode'"),
+        (lambda log: log.drop(columns="altitude_m"), "no sighting has a distance"),
         (lambda log: log.iloc[:0], "no rows"),
         (lambda log: log.assign(mode="deadhead"), "nothing was flown"),
         (lambda log: log.assign(longitude=-log["longitude"]), "segments are outside the boundary"),

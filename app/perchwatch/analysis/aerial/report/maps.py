@@ -37,7 +37,7 @@ def effort_maps(inputs: AerialInputs) -> list[Figure]:
 def surface_maps(inputs: AerialInputs, surface: SurfaceResult) -> list[Figure]:
     counted = surface.counted
     density = counted.abundance.cell_whales / counted.grid["area_km2"].to_numpy()
-    draw = partial(_draw_density, counted, density, density.max(), None)
+    draw = partial(_draw_density, counted, density, _colour_limits(counted), None)
     caption = "Corrected for every whale missed, on a logarithmic scale. Circles are the sightings."
     knots = "" if surface.knots is None else " Crosses are the soap film's knots."
     cv_caption = (
@@ -50,11 +50,11 @@ def surface_maps(inputs: AerialInputs, surface: SurfaceResult) -> list[Figure]:
 
 
 def activity_maps(inputs: AerialInputs, counted: CountedSurface) -> list[Figure]:
-    top = (counted.abundance.cell_whales / counted.grid["area_km2"]).max()
+    limits = _colour_limits(counted)
 
     def draw(activity: str, inputs: AerialInputs, axes: "Axes") -> None:
         _draw_density(
-            counted, counted.surface.density(counted.grid.assign(activity=activity)), top, activity, inputs, axes
+            counted, counted.surface.density(counted.grid.assign(activity=activity)), limits, activity, inputs, axes
         )
 
     caption = "On the scale of the whole density, with that activity's sightings."
@@ -62,6 +62,11 @@ def activity_maps(inputs: AerialInputs, counted: CountedSurface) -> list[Figure]
         _map(inputs, f"density-activity-{number}", f"Density by activity: {activity}", partial(draw, activity), caption)
         for number, activity in enumerate(counted.shares if counted.surface.activities else (), start=1)
     ]
+
+
+def _colour_limits(counted: CountedSurface) -> Floats:
+    density = counted.abundance.cell_whales / counted.grid["area_km2"].to_numpy()
+    return np.array([np.clip(density.min(), density.max() / _DENSITY_RANGE, density.max() / 10), density.max()])
 
 
 def _map(
@@ -85,7 +90,7 @@ def _map(
 
     width, height = high - low
     return Figure(
-        f"map-{name}", title, draw_on, caption, float(np.clip(0.9 * PAGE_WIDTH_IN * height / width + 0.9, 2.2, 5.5))
+        f"map-{name}", title, draw_on, caption, float(np.clip(0.9 * PAGE_WIDTH_IN * height / width + 0.9, 2.2, 4.8))
     )
 
 
@@ -159,6 +164,7 @@ def _areas(sightings: pd.DataFrame, of_one: float) -> pd.Series:
 
 def _draw_cells(axes: "Axes", grid: pd.DataFrame, values: Floats, label: str, extend: str, **look: Any) -> None:
     from matplotlib.collections import PolyCollection
+    from matplotlib.ticker import LogLocator
 
     if "shape" in grid:
         parts, cell = shapely.get_parts(grid["shape"].to_numpy(), return_index=True)
@@ -170,20 +176,22 @@ def _draw_cells(axes: "Axes", grid: pd.DataFrame, values: Floats, label: str, ex
     axes.add_collection(cells)
     bar = axes.figure.colorbar(cells, ax=axes, location="bottom", extend=extend, aspect=60, shrink=0.6, pad=0.05)
     bar.set_label(label)
+    if bar.ax.get_xscale() == "log":
+        bar.ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     bar.ax.xaxis.set_major_formatter("{x:g}")
     bar.ax.xaxis.set_minor_formatter("")
 
 
 def _draw_density(
-    counted: CountedSurface, density: Floats, top: float, activity: str | None, inputs: AerialInputs, axes: "Axes"
+    counted: CountedSurface, density: Floats, limits: Floats, activity: str | None, inputs: AerialInputs, axes: "Axes"
 ) -> None:
     from matplotlib.colors import LogNorm
 
-    scale = LogNorm(_PER_KM2 * top / _DENSITY_RANGE, _PER_KM2 * top)
+    scale = LogNorm(*_PER_KM2 * limits)
     _draw_cells(axes, counted.grid, _PER_KM2 * density, f"Whales per {_PER_KM2} km²", "min", cmap="YlGnBu", norm=scale)
     seen = inputs.counted if activity is None else inputs.counted[inputs.counted["activity"] == activity]
     look: dict[str, Any] = {"facecolors": "white", "edgecolors": "black", "linewidths": 0.3, "zorder": 4}
-    axes.scatter(seen["x_km"], seen["y_km"], _areas(seen, 3), **look)
+    axes.scatter(seen["x_km"], seen["y_km"], _areas(seen, 4), **look)
 
 
 def _draw_cv(surface: SurfaceResult, inputs: AerialInputs, axes: "Axes") -> None:
