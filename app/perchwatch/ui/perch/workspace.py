@@ -179,8 +179,10 @@ class PerchWorkspace(Workspace):
         self._ticker.start(1005 - now.microsecond // 1000)
         self.header.show_time(now)
         if now - before > SHORT_GAP:
-            # The computer has slept.
+            # The computer has slept. A whale that woke it keeps the keyboard.
             self._recover_watch()
+            if self.entries.form:
+                self.form.take_focus()
         if now.timestamp() // 60 != before.timestamp() // 60:
             self.watches.note_awake(now)
             self._remind()

@@ -91,18 +91,19 @@ class Sketch(pg.GraphicsObject):
             painter.drawText(x, y, label.text)
         density, (a, b, c, d) = painter.device().devicePixelRatioF(), _scale_and_shift(to_pixels)
         for symbol in self.symbols:
-            x, y = a * symbol.x + b, c * symbol.y + d
-            if abs(x) + abs(y) < _FAR_OFF_PX:
+            across, down = a * symbol.x + b, c * symbol.y + d
+            if abs(across) + abs(down) < _FAR_OFF_PX:
                 picture = _picture(symbol.shape, symbol.size_px, symbol.colour.rgba(), symbol.filled, density)
                 half = symbol.size_px / 2 + 0.5
-                painter.drawImage(round(x - half), round(y - half), picture)
+                painter.drawImage(round(across - half), round(down - half), picture)
 
     def _place(self, to_pixels: QTransform) -> list[tuple[int, int, Label]]:
         """Each label's baseline, clear of earlier labels and over as few symbols as it can be."""
-        left, top, right, bottom = to_pixels.mapRect(self.boundingRect()).getCoords()
+        view = to_pixels.mapRect(self.boundingRect())
+        left, top, right, bottom = view.left(), view.top(), view.right(), view.bottom()
         a, b, c, d = _scale_and_shift(to_pixels)
-        points = [(a * label.x + b, c * label.y + d, label) for label in self.labels]
-        points = [(round(x), round(y), label) for x, y, label in points if left <= x <= right and top <= y <= bottom]
+        exact = [(a * label.x + b, c * label.y + d, label) for label in self.labels]
+        points = [(round(x), round(y), label) for x, y, label in exact if left <= x <= right and top <= y <= bottom]
         height, ascent = self._metrics[True].height(), self._metrics[True].ascent()
         spots = [(a * symbol.x + b, c * symbol.y + d) for symbol in self.symbols]
         taken: list[tuple[int, int, int]] = []

@@ -23,6 +23,9 @@ class Clock:
 def clock(monkeypatch):
     clock = Clock()
     monkeypatch.setattr(PerchBook, "now", lambda _book: clock.now)
+    real_tick = PerchWorkspace.tick
+    # Tests tick by hand: a real second could fall between any two keys.
+    monkeypatch.setattr(PerchWorkspace, "tick", lambda perch: (real_tick(perch), perch._ticker.stop()))
     return clock
 
 
