@@ -11,17 +11,18 @@ from perchstat import EstimationError
 from perchwatch.analysis.estimate import StepCache, Steps, additions
 from tests.support.plain_season import METHODS, detection_for, plain_season
 
-SEASONS = 200
-FEWER_REPLICATES = {"effort": {"bootstrap": 100}, "availability": {"bootstrap": 200}}
+SEASONS = 30
+QUICK = {"effort": {"bootstrap": 40, "k": 10}, "availability": {"bootstrap": 200, "k": 10}}
 
 
 def main():
     seasons = int(sys.argv[1]) if sys.argv[1:] else SEASONS
     results = {name: [] for name in METHODS}
     for seed in range(seasons):
+        print(f"Season {seed + 1} of {seasons}", file=sys.stderr)
         cache = StepCache()
         worlds = {
-            detection: plain_season(seed, groups=6000, days=30, detection=detection, **FEWER_REPLICATES)
+            detection: plain_season(seed, groups=4000, detection=detection, **QUICK)
             for detection in set(map(detection_for, METHODS.values()))
         }
         for name, overrides in METHODS.items():

@@ -4,6 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 
+def is_watched(watches: ArrayLike, times: ArrayLike) -> NDArray[np.bool_]:
+    """Whether each time lies in one of the ordered, separate `watches`: start included, end not."""
+    return np.searchsorted(np.ravel(watches), np.asarray(times, dtype=float), side="right") % 2 == 1
+
+
 def watched_hours(watches: ArrayLike, start_hours: ArrayLike, end_hours: ArrayLike) -> NDArray[np.float64]:
     """The time between each start and end that lies in `watches`: ordered, separate rows of start and end.
 

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from perchstat import EstimationError
@@ -40,11 +39,10 @@ def by_days(steps: Steps) -> DailyEstimate:
     if availability.smooth:
         # The smooth's P4 may lack a standard error; this method cannot do without.
         p4 = steps.varied({"availability.method": "distances"}, "Estimating P4").availability().p4
-    corrected = groups["whales"] / np.nan_to_num(detection.probabilities, nan=1.0)
-    edges, least_hours = inputs.clock.day_edges(), steps.settings.effort.min_day_hours
-    daily = daily_total(groups["hours"], corrected, inputs.primary_watches, edges, least_hours)
-    # The jackknife holds detection fixed, so the model's own error joins it as a factor.
     within_range = horvitz_thompson(groups["whales"], detection.logits)
+    edges, least_hours = inputs.clock.day_edges(), steps.settings.effort.min_day_hours
+    daily = daily_total(groups["hours"], within_range.contributions, inputs.primary_watches, edges, least_hours)
+    # The jackknife holds detection fixed, so the model's own error joins it as a factor.
     model_error = Quantity(1.0, math.sqrt(within_range.v2) / within_range.total)
     factors = [daily.total, model_error, *steps.corrections()]
     abundance = independent_product([*factors, p4.reciprocal()] if p4 else factors)

@@ -160,6 +160,8 @@ def estimate_detection(
     matrix = model.matrix(groups)
     probabilities = np.full(len(inputs.counted), np.nan)
     probabilities[inputs.located] = located = inverse_logit(matrix @ model.coefficients)
+    # The 1978-85 table was published to be divided by as it stands, so the estimator's bias correction is undone.
+    coefficients = model.coefficients - (model.covariance.diagonal() / 2 if rules.method == "1985" else 0)
     goodness = _goodness(histories, model, rules.method)
     return Detection(
         method=rules.method,
@@ -168,7 +170,7 @@ def estimate_detection(
         histories=histories,
         selection=selection,
         goodness=goodness,
-        logits=Logits(matrix, model.coefficients, model.covariance, inputs.located),
+        logits=Logits(matrix, coefficients, model.covariance, inputs.located),
         probabilities=probabilities,
         mean=float(np.average(located, weights=groups["whales"])) if groups["whales"].sum() else np.nan,
         curves=detection_curves(model, groups),

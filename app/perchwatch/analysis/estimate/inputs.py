@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from perchstat.perch.chains import label_chains
-from perchstat.perch.coverage import watched_hours
+from perchstat.perch.coverage import is_watched, watched_hours
 from perchwatch.analysis.estimate.columns import recorded_columns
 from perchwatch.survey import PerchwatchError, Survey
 from perchwatch.survey.geometry import Fix
@@ -144,10 +144,6 @@ def read_inputs(survey: Survey) -> Inputs:
     )
 
 
-def _within(intervals: NDArray[np.float64], hours: NDArray[np.float64]) -> NDArray[np.bool_]:
-    return np.searchsorted(intervals.ravel(), hours, side="right") % 2 == 1
-
-
 def _sightings(
     survey: Survey, clock: SeasonClock, watches: Mapping[str, NDArray[np.float64]], two_perch: NDArray[np.float64]
 ) -> tuple[pd.DataFrame, int]:
@@ -162,7 +158,7 @@ def _sightings(
     qualifying, rate = np.zeros(len(records), dtype=bool), np.zeros(len(records))
     for perch, intervals in watches.items():
         own = perches == perch
-        qualifying[own] = _within(intervals, hours[own])
+        qualifying[own] = is_watched(intervals, hours[own])
         on_watch = clock.intervals(joined((start, end) for start, end, _ in log.stretches(perch)))
         rate[own] = _passage_rate(hours[own], whales[own], on_watch)
     columns = {
@@ -177,7 +173,7 @@ def _sightings(
         "distance_m": np.array([fix.distance_m for fix in fixes], dtype=float),
         "offshore_m": np.array([_offshore_m(fix, protocol.offshore_bearing_deg) for fix in fixes], dtype=float),
         "qualifying": qualifying,
-        "two_perch": qualifying & _within(two_perch, hours),
+        "two_perch": qualifying & is_watched(two_perch, hours),
         "passage_rate": rate,
     }
     own_watches = [log.at(sighting.perch, fix.time) for sighting, fix in zip(records, fixes, strict=True)]
@@ -221,7 +217,7 @@ def _counted(survey: Survey, sightings: pd.DataFrame, clock: SeasonClock) -> tup
     on_watch = clock.intervals(joined((start, end) for start, end, _ in survey.watch_log.stretches(primary)))
     rules = {
         "outside the season": (groups["hours"] < 0) | (groups["hours"] >= clock.season_hours),
-        "outside any finished watch": ~_within(on_watch, groups["hours"].to_numpy()),
+        "outside any finished watch": ~is_watched(on_watch, groups["hours"].to_numpy()),
         "in a watch that does not qualify": ~groups["qualifying"],
         "beyond range": groups["distance_m"] > survey.settings.protocol.truncation_m,
     }

@@ -81,6 +81,8 @@ def test_the_1985_table_goes_by_offshore_distance_team_and_visibility(small):
     oblique = [replace(sighting, bearing_deg=60.0) for sighting in survey.sightings]
     assert set(detect(replace(survey, watches=watches)).probabilities.round(9)) == {0.58, 0.31}
     assert set(detect(replace(survey, watches=watches, sightings=oblique)).probabilities.round(9)) == {0.58}
+    groups = run(survey, {"availability.method": "none"}).groups
+    assert groups["contribution"].tolist() == pytest.approx((groups["whales"] / groups["detection"]).tolist())
 
 
 @pytest.mark.parametrize("terms", [["distance_band", "lead", "lead:single"], ["distance_km", "perch"]])
