@@ -20,7 +20,7 @@ def main():
             seconds_each.append(seconds / records)
             print(f"{whales:>7,} whales: {records:>7,} records in {seconds:5.1f} s")
     print(
-        f"A record of the largest season takes {seconds_each[2] / seconds_each[1]:.2f} times as long as of the usual one."
+        f"Each record of the largest takes {seconds_each[2] / seconds_each[1]:.2f} times as long as of the usual one."
     )
 
 

@@ -54,6 +54,11 @@ def test_each_fault_of_a_watch_is_found_alone(fields, severity, check):
     assert found(tiny_survey(watches=(WATCH, second))) == {(severity, check)}
 
 
+def test_a_perch_with_no_watches_gets_one_warning():
+    survey = tiny_survey(sightings=(sighting("S1", 1), sighting("S2", 2)))
+    assert [problem.check for problem in check_survey(survey)] == ["no-watches"]
+
+
 def test_a_mistyped_year_is_refused_and_pointed_at():
     stray = replace(WATCH, id="stray", start=at(0) - timedelta(days=36_500), end=at(60) - timedelta(days=36_500))
     later = replace(WATCH, id="later", start=at(200), end=at(260))

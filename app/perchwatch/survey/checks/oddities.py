@@ -45,7 +45,10 @@ def odd_sightings(survey: Survey) -> Iterator[Problem]:
     fixes, log = survey.fixes, survey.watch_log
     open_since = {watch.perch: watch.start for watch in survey.watches if watch.end is None}
     placed_later = {s.link_to for s in survey.sightings if fixes[s.id].distance_m is not None}
-    placed_by_link = []
+    watched, placed_by_link = {watch.perch for watch in survey.watches}, []
+    for perch in sorted({s.perch for s in survey.sightings}.intersection(survey.settings.perch_names) - watched):
+        cause = f"perch {perch} has sightings and no watches, so none of them is counted"
+        yield warning(survey, None, "no-watches", cause, "Import, merge or enter its watches")
     for sighting in survey.sightings:
         fix = fixes[sighting.id]
         doubts = list(fix_doubts(sighting, fix, fixes.get(sighting.link_to), survey.settings.protocol))
@@ -53,7 +56,7 @@ def odd_sightings(survey: Survey) -> Iterator[Problem]:
             oddity = f"is coded {sighting.code} but has no link, so it is not counted"
             doubts.append(("missing-link", oddity, "Link it to the sighting that it repeats"))
         on_open_watch = sighting.perch in open_since and sighting.time >= open_since[sighting.perch]
-        if log.at(sighting.perch, fix.time) is None and not on_open_watch:
+        if sighting.perch in watched and log.at(sighting.perch, fix.time) is None and not on_open_watch:
             oddity = (
                 f"at {local_text(survey, fix.time)} is outside every watch of {sighting.perch}, so it is not counted"
             )

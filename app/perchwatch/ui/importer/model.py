@@ -78,7 +78,7 @@ class ImportModel:
         self.change(constants={name: text for name, text in constants.items() if text})
 
     def examples(self, heading: str) -> str:
-        return ", ".join(list(dict.fromkeys(filter(None, self.table.cells(heading)[:200])))[:5])
+        return "  ·  ".join(list(dict.fromkeys(filter(None, self.table.cells(heading)[:200])))[:5])
 
     def foreign_words(self) -> list[tuple[str, str, tuple[str, ...]]]:
         """Each field, word in it that is not one of ours, and our words for that field."""

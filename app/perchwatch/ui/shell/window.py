@@ -48,7 +48,11 @@ class MainWindow(QMainWindow):
                     self.commands.new_survey,
                 ),
                 ("&Open", "Carry on with a survey file.", self.commands.open_survey),
-                ("&Import", "Bring in a season folder of spreadsheets.", self.commands.import_season),
+                (
+                    "&Import",
+                    "Read a season folder. For spreadsheets of your own, begin with New survey.",
+                    self.commands.import_season,
+                ),
                 ("&Demo", "Look around a simulated season and its estimate.", self.commands.demo),
                 ("&Practise", "Stand a watch on simulated whales, in a file of its own.", self.commands.practise),
             ]
