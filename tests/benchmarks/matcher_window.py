@@ -89,14 +89,15 @@ def decisions(matcher, busiest_s):
     matcher.desk.seek(busiest_s)
     matcher.select_nothing()
     matcher.step(1)
-    waits = []
-    for _ in range(30):
-        began = time.perf_counter()
+    waits, cpu = [], []
+    for _ in range(20):
+        began, cpu_began = time.perf_counter(), time.thread_time()
         QTest.keyClick(matcher, Qt.Key.Key_1)
         QApplication.processEvents()
         waits.append(time.perf_counter() - began)
+        cpu.append(time.thread_time() - cpu_began)
         pause(0.4)
-    print(f"From a rating's key to the next pair on screen: {spread(waits)}")
+    print(f"From a rating's key to the next pair on screen: {spread(waits)}; of CPU, {spread(cpu)}")
 
 
 def main(folder):

@@ -13,7 +13,7 @@ from tests.support.matching import score, with_rough_readings
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 TARGETS = {"simulated-bowhead": "target 0.95", "gray-whales-2006": "target 0.88", "gray-whales-1987": "held out"}
-SEEDS = range(101, 111)
+SEEDS = range(201, 211)
 
 
 def report(name, surveys):
@@ -40,9 +40,9 @@ def main():
     seasons = [simulate_season(seed=seed).survey for seed in SEEDS]
     report(f"{len(SEEDS)} fresh simulated seasons", seasons)
     report("The same with rough readings", map(with_rough_readings, seasons, SEEDS))
-    days = (simulate_season(seed=seed, whales=150, days=1, two_perch_share=1).survey for seed in range(101, 161))
+    days = (simulate_season(seed=seed, whales=150, days=1, two_perch_share=1).survey for seed in range(201, 261))
     report("60 simulated first days", days)
-    report("A simulated season ten times as crowded", [simulate_season(seed=101, whales=172_000).survey])
+    report("A simulated season ten times as crowded", [simulate_season(seed=201, whales=172_000).survey])
 
 
 if __name__ == "__main__":

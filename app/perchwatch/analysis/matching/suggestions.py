@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from perchstat.perch.coverage import watched_hours
+from perchstat.perch.coverage import is_watched, watched_hours
 from perchstat.perch.matching import ErrorScales, suggest_matches
 from perchwatch.analysis.matching.placing import Placed, Placer
 from perchwatch.survey import Settings, Survey, Watch
@@ -121,8 +121,8 @@ def _watch_columns(table: pd.DataFrame, watches: Iterable[Watch], primary: str) 
     for side in (True, False):
         own = seconds[sides == side]
         logged = _joined(np.array([span for of_primary, *span in spans if of_primary == side]).reshape(-1, 2))
-        looking = _joined(np.vstack([logged, own[~_within(logged, own), None] + [-_LOOKING_S, _LOOKING_S]]))
-        both &= _within(looking, seconds)
+        looking = _joined(np.vstack([logged, own[~is_watched(logged, own), None] + [-_LOOKING_S, _LOOKING_S]]))
+        both &= is_watched(looking, seconds)
         clock_s[sides == side] = watched_hours(looking, np.zeros(len(own)), own)
     return {"both_watching": both, "watch_clock_s": clock_s}
 
@@ -131,7 +131,3 @@ def _joined(spans: NDArray[np.float64]) -> NDArray[np.float64]:
     starts, ends = np.sort(spans, axis=0).T
     breaks = starts[1:] > ends[:-1]
     return np.column_stack([starts[np.r_[True, breaks]], ends[np.r_[breaks, True]]]) if len(spans) else spans
-
-
-def _within(spans: NDArray[np.float64], seconds: NDArray[np.float64]) -> NDArray[np.bool_]:
-    return np.searchsorted(spans.ravel(), seconds, side="right") % 2 == 1

@@ -62,7 +62,8 @@ class Form(QDialog):
         self.go_ahead.setDefault(True)
         super().open()
         first = self.form.itemAt(0, QFormLayout.ItemRole.FieldRole)
-        field = first.widget() if first and self.form.labelForField(first.widget()) else self.go_ahead
+        widget = first.widget() if first else None
+        field = widget if widget and self.form.labelForField(widget) else self.go_ahead
         field.setFocus()
         if isinstance(field, QLineEdit | QDoubleSpinBox):
             field.selectAll()
@@ -137,7 +138,8 @@ class ReviewDialog(Form):
         self.agreement = [wording.agreement_cells(each) for each in passes]
         if not desk.review:
             self.reviewer, self.name = QLineEdit(desk.verdicts.given_name), QLineEdit(f"Pass {len(passes) + 1}")
-            self.blind = QCheckBox("&Blind: hide the earlier verdicts", checked=True)
+            self.blind = QCheckBox("&Blind: hide the earlier verdicts")
+            self.blind.setChecked(True)
             self.form.addRow("&Reviewer", self.reviewer)
             self.form.addRow("&Name of the pass", self.name)
             self.form.addRow("", self.blind)

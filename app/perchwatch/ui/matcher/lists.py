@@ -2,11 +2,12 @@
 
 from bisect import bisect_left
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QGridLayout, QTabBar, QWidget
 
 from perchwatch.ui.matcher import wording
 from perchwatch.ui.matcher.desk import LISTS, Desk
+from perchwatch.ui.matcher.panels import without_focus
 from perchwatch.ui.matcher.row_table import RowTable
 from perchwatch.ui.matcher.worklist import Item, item_for
 
@@ -23,11 +24,11 @@ class Lists(QWidget):
         super().__init__()
         self._desk = desk
         self._items: list[Item] = []
-        self._tabs = QTabBar(focusPolicy=Qt.FocusPolicy.NoFocus, expanding=False, drawBase=False)
+        self._tabs = without_focus(QTabBar(expanding=False, drawBase=False), "Next list (T)")
         for name in LISTS:
             self._tabs.addTab(name)
         self._tabs.tabBarClicked.connect(self._show_list)
-        self._least = QComboBox(focusPolicy=Qt.FocusPolicy.NoFocus, toolTip="The least probability listed (F)")
+        self._least = without_focus(QComboBox(), "The least probability listed (F)")
         self._least.addItems([f"≥ {probability:g}" for probability in _LEAST_PROBABILITIES])
         self._least.currentIndexChanged.connect(self._filter)
         self.queue, self.sightings = RowTable("Pairs", (11, 19)), RowTable("Sightings", (8, 9, 11, 4, 8, 8))

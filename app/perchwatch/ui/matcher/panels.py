@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import TypeVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -14,6 +15,7 @@ from PySide6.QtWidgets import (
     QScrollArea,
     QSizePolicy,
     QVBoxLayout,
+    QWidget,
 )
 
 from perchwatch.analysis.matching import SeasonSoFar
@@ -21,16 +23,20 @@ from perchwatch.ui.matcher import wording
 from perchwatch.ui.matcher.desk import Desk
 from perchwatch.ui.widgets import Tone, button, plain_label, without_mnemonic
 
+WidgetT = TypeVar("WidgetT", bound=QWidget)
 _TARGET_CVS = (0.02, 0.03, 0.04, 0.05, 0.075, 0.1, 0.15, 0.2)
 _TARGET_KEY = "target_detection_cv"
 
 
+def without_focus(widget: WidgetT, tip: str = "") -> WidgetT:
+    """Leaves the keyboard to the workspace."""
+    widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    widget.setToolTip(tip)
+    return widget
+
+
 def key_button(text: str, action: Callable[[], object], tip: str = "") -> QPushButton:
-    """One that leaves the keyboard to the workspace."""
-    made = button(without_mnemonic(text), action)
-    made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    made.setToolTip(tip)
-    return made
+    return without_focus(button(without_mnemonic(text), action), tip)
 
 
 def clipped_label(tone: Tone = "", *, wrap: bool = False) -> QLabel:
@@ -50,7 +56,7 @@ class PairCard(QFrame):
         self.title, self.probability = clipped_label("heading"), plain_label("", "heading")
         self.standing, self.details = clipped_label("warning", wrap=True), clipped_label(wrap=True)
         self.details.setAlignment(Qt.AlignmentFlag.AlignTop)
-        scroller = QScrollArea(widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus)
+        scroller = without_focus(QScrollArea(widgetResizable=True))
         scroller.setFrameShape(QFrame.Shape.NoFrame)
         scroller.setWidget(self.details)
         self.details.setAutoFillBackground(False)
@@ -108,7 +114,7 @@ class SeasonPanel(QFrame):
         self.figures, self.outlook = clipped_label(wrap=True), clipped_label()
         self.figures.setText("Adding up the season…")
         self.figures.setToolTip("Likely suggestions that are undecided count as matches, each at its probability.")
-        self.target = QComboBox(focusPolicy=Qt.FocusPolicy.NoFocus, accessibleName="Precision wanted for detection")
+        self.target = without_focus(QComboBox(), "The precision wanted for detection (P)")
         for cv in _TARGET_CVS:
             self.target.addItem(f"CV {100 * cv:g}%", cv)
         self.target.setCurrentIndex(max(0, self.target.findData(self._season.file.local_value(_TARGET_KEY, 0.05))))

@@ -132,7 +132,7 @@ class AbeamPlot(QWidget):
                 painter.fillRect(QRectF(first, 0, last - first, foot), faded(theme.good, 0.09))
             painter.setPen(QColor(theme.muted))
             painter.drawLines([QLineF(left, 0, left, foot), QLineF(left, foot, view.right(), foot)])
-            for at_s in _ticks(start_s, end_s, _TICK_STEPS_S):
+            for at_s in _ticks(start_s, end_s - 0.05 * shown.width(), _TICK_STEPS_S):
                 x, text = pixel(at_s, 0)[0], season.clock_face(at_s)
                 painter.drawLine(QLineF(x, foot, x, foot + 4))
                 painter.drawText(QPointF(x - metrics.horizontalAdvance(text) / 2, foot + 4 + metrics.ascent()), text)

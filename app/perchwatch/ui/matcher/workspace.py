@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QHideEvent
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QSizePolicy, QVBoxLayout
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from perchwatch.analysis.matching import SeasonSoFar, Suggestions, season_so_far
 from perchwatch.survey import Match, PerchwatchError, Rejection, Setup, Sighting, Watch
@@ -77,7 +77,8 @@ class MatcherWorkspace(Workspace):
         foot.addWidget(self.lists.sightings, 1)
         foot.addWidget(self.panel)
         left.addWidget(self._legend, 0, 0, 1, 2)
-        for column, (plot, stretch) in enumerate(((self.map, 11), (self.abeam, 9))):
+        plots: list[tuple[QWidget, int]] = [(self.map, 11), (self.abeam, 9)]
+        for column, (plot, stretch) in enumerate(plots):
             plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             left.addWidget(plot, 1, column)
             left.setColumnStretch(column, stretch)

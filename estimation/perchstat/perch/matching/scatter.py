@@ -11,8 +11,8 @@ from perchstat.perch.matching.tracks import Array, Flags, Pairs, Tracks
 _OFFSET_SDS = np.array([60.0, 100.0, 0.03, 0.05, 2.0])
 """Of the other perch's clock (s), place offshore (m), bearings (rad), ranges (share) and dips (nominal errors)."""
 _LOG_VARIANCE_SD = 3.0
-_TAILS = np.array([1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 10.0])
-_LAG_SCALES_S = np.array([[20.0], [60.0], [200.0], [600.0]])
+_TAILS = np.array([1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 10.0, 30.0])
+_LAG_SCALES_S = np.array([[20.0], [80.0], [250.0], [750.0]])
 _SIZE_CLASSES = 5
 _PRIOR_PAIRS = 10.0
 
@@ -52,7 +52,7 @@ class Comparison:
 
 @dataclass(frozen=True, eq=False)
 class Scatter:
-    """The two differences are Student t. Where a chain is unlocated, only the lag between first sightings tells."""
+    """The two differences are Student t. The lag between the chains' first sightings is a mixture of normals."""
 
     offsets: Array = field(default_factory=lambda: np.zeros(len(_OFFSET_SDS)))
     multiples: Array = field(default_factory=lambda: np.ones((2, 4)))
@@ -102,13 +102,15 @@ class Scatter:
         return (joint * joint.sum() / np.outer(joint.sum(axis=1), joint.sum(axis=0)))[comparison.sizes]
 
     def _lag_parts(self, lag_s: Array) -> Array:
-        decay = np.minimum(np.abs(lag_s - self.offsets[0]) / _LAG_SCALES_S, 100)
-        return self.lag_shares[:, None] * np.exp(-decay) / (2 * _LAG_SCALES_S)
+        squared = np.minimum(((lag_s - self.offsets[0]) / _LAG_SCALES_S) ** 2, 100)
+        return self.lag_shares[:, None] * np.exp(-squared / 2) / (math.sqrt(2 * math.pi) * _LAG_SCALES_S)
 
     def refitted(self, comparison: Comparison, probabilities: Array) -> Self:
         """One step uphill, given each pair's chance of being a match. Weak priors hold it steady on few matches."""
         parts = self._lag_parts(comparison.lag_s)
-        lag_counts = parts @ (probabilities / parts.sum(axis=0)) + _PRIOR_PAIRS / len(parts)
+        lag_counts = parts @ (probabilities / parts.sum(axis=0)) + _PRIOR_PAIRS / len(parts) / (
+            1 + probabilities.sum() / 20
+        )
         sizes = np.zeros_like(self.size_counts)
         np.add.at(sizes, comparison.sizes, probabilities)
 

@@ -1,0 +1,66 @@
+"""Draws docs/images/matcher*.png from a simulated season: `python docs/screenshots/matcher.py`."""
+
+import os
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from perchwatch.analysis.simulate import simulate_season
+from perchwatch.store import SurveyFile
+from perchwatch.ui.matcher.verdicts import ReviewPass
+from perchwatch.ui.shell.window import MainWindow
+
+IMAGES = Path(__file__).parents[1] / "images"
+
+
+def wait_for(condition: Callable[[], object]) -> None:
+    while not condition():
+        QTest.qWait(20)
+        time.sleep(0.1)
+    QTest.qWait(400)
+
+
+def main(folder: Path) -> None:
+    season = simulate_season(seed=4, whales=5000, days=8, two_perch_share=0.7, missed_match_share=1).survey
+    SurveyFile.create(folder / "center.perch", season).close()
+    window = MainWindow()
+    window.resize(1366, 768)
+    window.show()
+    window.open_file(folder / "center.perch", "matcher")
+    matcher = window.workspace
+    desk = matcher.desk
+    desk.verdicts.sign_as("Matcher 1")
+    wait_for(lambda: desk.suggestions)
+
+    def crowding(item: object) -> float:
+        evidence = desk.worklist.evidence(item.pair)
+        return evidence.groups_per_hour * (evidence.usual_m > 0) * bool(desk.worklist.candidates(item.pair)[1:])
+
+    busiest = max(desk.to_do, key=crowding)
+    while desk.selection != busiest.pair:
+        desk.decide("excellent" if desk.worklist.evidence(desk.selection).probability > 0.5 else None)
+    matcher.refresh()
+    wait_for(lambda: matcher.suggester.up_to_date and matcher.adder.up_to_date)
+    window.grab().save(str(IMAGES / "matcher.png"))
+
+    desk.set_review(ReviewPass("Pass 1", blind=True))
+    matcher.suggester.start_now()
+    wait_for(lambda: desk.suggestions)
+    for number in range(40):
+        desk.decide(None if number == 7 else "good" if number % 6 == 0 else "excellent")
+    matcher.refresh()
+    matcher.review()
+    wait_for(QApplication.activeModalWidget)
+    QApplication.activeModalWidget().grab().save(str(IMAGES / "matcher-review.png"))
+    window.close()
+
+
+if __name__ == "__main__":
+    application = QApplication([])
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ["PERCHWATCH_HOME"] = scratch
+        main(Path(scratch))
