@@ -18,7 +18,9 @@ class Controls(QWidget):
         super().__init__()
         self._desk = desk = workspace.desk
         self.time, self.progress = plain_label("", "heading"), clipped_label()
-        self.time.setFixedWidth(24 * self.time.fontMetrics().horizontalAdvance("0") + 70)
+        # A label of fixed size changes its text without a new layout.
+        self.time.ensurePolished()
+        self.time.setFixedSize(self.time.fontMetrics().size(0, "00 May 00:00 – 00:00:00  "))
         self.progress.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.play, self.live = key_button("Play", workspace.play, "Space"), key_button("Live", workspace.go_live, "L")
         self.live.setCheckable(True)

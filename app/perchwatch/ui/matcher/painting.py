@@ -13,7 +13,7 @@ from perchwatch.ui.theme import Theme, current_theme
 
 Pixels = dict[str, tuple[float, float]]
 _HALF_PX, _LABEL_GAP_PX, _CLICK_PX = 12, 10, 14
-_LABELS_AT_REST, _LABELS_IN_MOTION = 50, 8
+_LABELS_AT_REST, _LABELS_IN_MOTION = 50, 5
 
 
 class ScenePainter:
@@ -60,15 +60,14 @@ class ScenePainter:
         key = shape, current_theme(), painter.device().devicePixelRatioF()
         if key not in self._stamps:
             self._stamps[key] = _stamp_of(*key)
-        stamp = self._stamps[key]
-        for each in sightings:
-            if place := self.pixels.get(each.id):
-                painter.drawPixmap(QPointF(place[0] - _HALF_PX, place[1] - _HALF_PX), stamp)
+        stamp, pixels, draw = self._stamps[key], self.pixels, painter.drawPixmap
+        for x, y in [pixels[each.id] for each in sightings if each.id in pixels]:
+            draw(QPointF(x - _HALF_PX, y - _HALF_PX), stamp)
 
     def _labels(self, painter: QPainter, view: QRectF, theme: Theme) -> None:
         """The selection first, then the newest. A label with no free place is left out."""
         scene, chosen = self.scene, {each.id for each in self.scene.selected}
-        inside = {key: place for key, place in self.pixels.items() if scene.moving or view.contains(*place)}
+        inside = self.pixels if scene.moving else {key: at for key, at in self.pixels.items() if view.contains(*at)}
         others = [each for each in reversed(scene.sightings) if each.id in inside and each.id not in chosen]
         others = others[: _LABELS_IN_MOTION if scene.moving else _LABELS_AT_REST]
         marks = [QRectF(x - 4, y - 4, 8, 8) for x, y in (inside[each.id] for each in others)]

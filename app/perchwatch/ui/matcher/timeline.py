@@ -14,7 +14,7 @@ class Timeline(QWidget):
 
     def __init__(self, desk: Desk) -> None:
         super().__init__()
-        self._desk = desk
+        self._desk, self._column = desk, -1
         self._marks: tuple[object, list[QLineF]] = (None, [])
         self.setFixedHeight(22)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
@@ -26,6 +26,13 @@ class Timeline(QWidget):
         first_s, last_s = self._desk.season.extent_s
         start_s, end_s = 3600 * (first_s // 3600), 3600 * (last_s // 3600 + 1)
         return start_s, (end_s - start_s) / max(self.width(), 1)
+
+    def follow_playhead(self) -> None:
+        """Most frames of a replay do not move the box by a pixel."""
+        start_s, pixel_s = self._scale()
+        if (column := int((self._desk.playhead.time_s - start_s) / pixel_s)) != self._column:
+            self._column = column
+            self.update()
 
     def paintEvent(self, _event: QPaintEvent) -> None:
         theme, desk, height = current_theme(), self._desk, self.height()

@@ -170,6 +170,7 @@ class MatcherWorkspace(Workspace):
         desk = self.desk
         self._redraw.stop()
         self.controls.refresh()
+        self.timeline.update()
         self.card.refresh()
         self.lists.refresh(scroll=by_user or (desk.playhead.mode == "live" and not any(desk.selection)))
         if by_user:
@@ -196,7 +197,7 @@ class MatcherWorkspace(Workspace):
         self.map.draw(scene)
         self.abeam.draw(scene, self.map.reach_m, self._magnification)
         self.controls.show_time()
-        self.timeline.update()
+        self.timeline.follow_playhead()
 
     # What the keys do
 
