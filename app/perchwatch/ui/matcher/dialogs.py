@@ -57,8 +57,8 @@ class Form(QDialog):
         """Laid out last, so that the fields come before the buttons in the order of Tab."""
         layout = QVBoxLayout(self)
         layout.addLayout(self.form)
-        for widget in (self.note, self.fault, self._buttons):
-            layout.addWidget(widget)
+        for part in (self.note, self.fault, self._buttons):
+            layout.addWidget(part)
         self.go_ahead.setDefault(True)
         super().open()
         first = self.form.itemAt(0, QFormLayout.ItemRole.FieldRole)

@@ -8,13 +8,13 @@ import numpy as np
 from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QTransform
-from PySide6.QtWidgets import QGraphicsItem, QWidget
+from PySide6.QtWidgets import QGraphicsView, QWidget
 
 from perchwatch.analysis.matching.placing import Placed
 from perchwatch.ui.matcher.desk import Desk
 from perchwatch.ui.matcher.painting import ScenePainter
 from perchwatch.ui.matcher.scene import Scene
-from perchwatch.ui.plots.sea_map import SeaMap, faded
+from perchwatch.ui.plots.sea_map import SeaMap, faded, first_reach_m
 from perchwatch.ui.theme import current_theme
 
 _TICK_STEPS_M = (100, 200, 500, 1000, 2000, 5000, 25_000)
@@ -30,8 +30,8 @@ class MatchMap(SeaMap):
         self._season = season = desk.season
         self._framed: object = None
         self.marks = ScenePainter(lambda each: f"{each.sighting.code} {season.clock_face(each.seconds)}")
-        for chart in self.getPlotItem().items:
-            chart.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
+        # pyqtgraph has Qt keep the background, where the chart would outlive a zoom or a change of theme.
+        self.setCacheMode(QGraphicsView.CacheModeFlag.CacheNone)
         self.scene().sigMouseClicked.connect(self._clicked)
         self.setAccessibleName("Map")
 
@@ -71,7 +71,7 @@ class MatchMap(SeaMap):
         placed = self._season.placed
         ranges_m = [each.range_m for each in placed[:: 1 + len(placed) // 200] if each.located]
         if len(ranges_m) < 50:
-            return min(self._season.settings.protocol.truncation_m, 6000)
+            return first_reach_m(self._season.settings.protocol)
         return 500 * math.ceil(np.quantile(ranges_m, 0.95) / 500 + 0.01)
 
 

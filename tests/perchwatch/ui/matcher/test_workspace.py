@@ -172,6 +172,13 @@ def test_an_arrival_from_another_thread_reaches_the_map_and_a_click_selects_it_e
     assert "Two-perch time: 12.0 h" in matcher.panel.figures.text()
 
 
+def test_the_maps_chart_follows_the_theme(open_matcher):
+    matcher = open_matcher(season_of(*PAIRS))
+    assert matcher.map.grab().toImage().pixelColor(3, 3).lightness() > 200
+    matcher.host.set_theme("dark")
+    assert matcher.map.grab().toImage().pixelColor(3, 3).lightness() < 60
+
+
 def test_replay_and_going_to_a_sighting(open_matcher):
     matcher = open_matcher(season_of(*PAIRS))
     playhead = matcher.desk.playhead
@@ -185,7 +192,7 @@ def test_replay_and_going_to_a_sighting(open_matcher):
     assert matcher.desk.selection == ("", "N2")
 
 
-@pytest.mark.parametrize("sightings", [[], PAIRS[:3]])
+@pytest.mark.parametrize("sightings", [[], PAIRS[:3]], ids=["empty", "three"])
 def test_every_key_is_safe_on_a_season_with_little_in_it(open_matcher, sightings):
     matcher = open_matcher(season_of(*sightings))
     assert sightings or "No sightings yet" in matcher.card.details.text()
