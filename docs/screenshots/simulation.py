@@ -17,7 +17,7 @@ def main() -> None:
     window.resize(1366, 768)
     window.show()
     study = window.show_workspace("study")
-    study.form.seasons.setValue(20)
+    study.form.seasons.setValue(12)
     for two_perch_share in (0.44, 1):
         study.form.show_scenario(Scenario(whales=5000, days=15, two_perch_share=two_perch_share))
         study.run()

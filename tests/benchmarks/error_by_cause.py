@@ -15,7 +15,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from perchstat.perch import horvitz_thompson
-from perchstat.perch.full.timeline import inside
+from perchstat.perch.coverage import is_watched
 from perchwatch.analysis.estimate import Steps
 from perchwatch.analysis.simulate import simulate_season
 
@@ -24,7 +24,7 @@ def stages(season, survey):
     """Each stage's estimate over its truth, and the variance that the estimator states for that ratio."""
     steps = Steps(survey.with_settings({"effort.bootstrap": 200}))
     inputs, groups = steps.inputs(), season.truth.groups
-    watched = groups[inside(inputs.primary_watches, groups["hours"])]
+    watched = groups[is_watched(inputs.primary_watches, groups["hours"])]
     true_watched = watched["size"].sum()
     true_near = watched.loc[watched["offshore_m"] <= survey.settings.protocol.truncation_m, "size"].sum()
     near, total = horvitz_thompson(inputs.counted["whales"], steps.detection().logits), steps.on_watch()

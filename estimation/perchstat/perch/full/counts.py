@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from perchstat.errors import EstimationError
 from perchstat.perch.chains import label_chains
+from perchstat.perch.coverage import is_watched
 from perchstat.perch.detection import DetectionModel, inverse_logit, perch_matrices
 from perchstat.perch.full.recapture import Recapture, fit_recapture
-from perchstat.perch.full.timeline import inside
 
 Array = NDArray[np.float64]
 
@@ -67,7 +67,7 @@ def count_whales(
     """Counts both perches with `refit`, and otherwise the primary under `detection` as it stands."""
     chains = _link_chains(sightings, matches)
     primary = chains["primary"].to_numpy(bool)
-    primary_on, second_on = (inside(watch, chains["hours"]) for watch in watches)
+    primary_on, second_on = (is_watched(watch, chains["hours"]) for watch in watches)
     chains["two_perch"] = primary_on & second_on
     chains = _with_distances(chains[np.where(primary, primary_on, second_on)])
     chains = chains[np.isfinite(chains["distance_m"]) & (chains["distance_m"] <= truncation_m)]

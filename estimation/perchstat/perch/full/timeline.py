@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from perchstat.perch.coverage import watched_hours
+from perchstat.perch.coverage import is_watched, watched_hours
 
 Array = NDArray[np.float64]
 
@@ -53,13 +53,8 @@ def separate(spans: Array) -> bool:
     return bool((np.diff(spans.ravel()) >= 0).all())
 
 
-def inside(spans: Array, hours: ArrayLike) -> NDArray[np.bool_]:
-    """Whether each time lies in one of the ordered, separate `spans`: start included, end not."""
-    return np.searchsorted(spans.ravel(), np.asarray(hours, float), side="right") % 2 == 1
-
-
 def common(first: Array, second: Array) -> Array:
     """The time that two lists of spans share."""
     edges = np.unique(np.concatenate([first.ravel(), second.ravel()]))
     pieces = np.column_stack([edges[:-1], edges[1:]])
-    return pieces[inside(first, pieces[:, 0]) & inside(second, pieces[:, 0])]
+    return pieces[is_watched(first, pieces[:, 0]) & is_watched(second, pieces[:, 0])]
