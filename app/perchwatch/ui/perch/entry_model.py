@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
+from functools import partial
 
 from perchwatch.exchange.theodolite import Reading
 from perchwatch.survey import Draft, Event, Sighting
@@ -138,10 +139,9 @@ class EntryModel:
 
     def take_reading(self, form: Form, reading: Reading) -> Entry | None:
         """Fills in the angles. If Enter came first they go to the saved record, which is returned."""
-        unit, marked = reading.unit, reading.unit != self.book.station.unit
-        bearing, vertical = (
-            format_angle(a, unit, marked=marked) for a in (reading.horizontal_deg, reading.vertical_deg)
-        )
+        # With their unit, so that they mean the same whatever the form's unit is or becomes.
+        show = partial(format_angle, unit=reading.unit, marked=True)
+        bearing, vertical = show(reading.horizontal_deg), show(reading.vertical_deg)
         angles = {"bearing": bearing, "range": vertical, "method": "vertical"}
         position = self.book.reader.position(angles)
         form.values |= angles

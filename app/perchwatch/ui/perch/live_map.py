@@ -156,10 +156,11 @@ class LiveMap(SeaMap):
             entry, rank = seen.entry, ranks.get(seen.entry.id)
             name = entry.code if isinstance(entry, Sighting) else entry.category
             local = entry.time.astimezone(zone)
-            text = f"{entry.label + ' ' if entry.id in latest else ''}{name} {local.hour:02}:{local.minute:02}"
+            known_as = f"[{rank}] " if rank else f"{entry.label} " if entry.id in latest else ""
+            text = f"{known_as}{name} {local.hour:02}:{local.minute:02}"
             ink = self._inks[0 if rank else self._fade(seen, preview)]
             bold = bool(rank and rank <= 3)
-            labels.append(Label(*self._xy(seen.place or 0j), f"[{rank}] {text}" if rank else text, ink, bold))
+            labels.append(Label(*self._xy(seen.place or 0j), text, ink, bold))
         return labels
 
     def _click(self, click: Any) -> None:
