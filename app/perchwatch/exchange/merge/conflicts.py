@@ -5,9 +5,10 @@ from collections.abc import Set
 from datetime import datetime
 from typing import Any
 
-from perchwatch.exchange.merge.ledger import RECONCILER
+from perchwatch.exchange.merge.ledger import conflicts_between_people
+from perchwatch.exchange.merge.reconciler import Reconciler
 from perchwatch.store import Change, Conflict, SurveyFile
-from perchwatch.store.changes import DELETED, conflicts_in
+from perchwatch.store.changes import DELETED
 from perchwatch.store.codec import EXTRA_PREFIX, RECORD_TYPES, Setting
 from perchwatch.store.log import RecordKey
 from perchwatch.survey import Settings
@@ -17,25 +18,25 @@ from perchwatch.survey.records import Decision, label_of
 _MOST_READ_SINGLY = 500
 
 
-def open_conflicts(file: SurveyFile) -> list[Conflict]:
-    """The conflicts that a person should look at."""
-    return [conflict for conflict in file.conflicts() if _needs_a_person(conflict)]
+def open_conflicts(file: SurveyFile, reconciler: Reconciler | None = None) -> list[Conflict]:
+    """The conflicts that a person should look at. The file's own reconciler saves reading its log again."""
+    reconciler = reconciler or Reconciler(file)
+    return _conflicts_of(file, {(each.kind, each.record) for each in file.conflicts()} | reconciler.forked())
 
 
-def conflicts_after(file: SurveyFile, known: list[Conflict], changed: Set[RecordKey]) -> list[Conflict]:
+def conflicts_after(reconciler: Reconciler, known: list[Conflict], changed: Set[RecordKey]) -> list[Conflict]:
     """`open_conflicts` without reading the whole log, given what it was before some records changed."""
     if len(changed) > _MOST_READ_SINGLY:
-        return open_conflicts(file)
-    found = [
-        conflict for kind, record in changed for conflict in conflicts_in(file.history(RECORD_TYPES[kind], record))
-    ]
-    kept = [conflict for conflict in known if (conflict.kind, conflict.record) not in changed]
-    return sorted([*kept, *filter(_needs_a_person, found)], key=lambda conflict: (conflict.kind, conflict.record))
+        return open_conflicts(reconciler.file, reconciler)
+    return _conflicts_of(reconciler.file, {(each.kind, each.record) for each in known}.union(changed))
 
 
-def _needs_a_person(conflict: Conflict) -> bool:
-    if RECONCILER in (conflict.winner.station, conflict.loser.station):
-        return False
+def _conflicts_of(file: SurveyFile, keys: Set[RecordKey]) -> list[Conflict]:
+    histories = (file.history(RECORD_TYPES[kind], record) for kind, record in sorted(keys))
+    return [each for history in histories if history for each in conflicts_between_people(history) if _matters(each)]
+
+
+def _matters(conflict: Conflict) -> bool:
     # Two matchers who each matched one pair differ in who, when and how, but agree.
     return not issubclass(RECORD_TYPES[conflict.kind], Decision) or conflict.field in ("confidence", DELETED)
 

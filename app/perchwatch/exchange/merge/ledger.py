@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from perchwatch.store import Change
-from perchwatch.store.changes import DELETED, fold, in_order, latest
+from perchwatch.store import Change, Conflict
+from perchwatch.store.changes import DELETED, conflicts_in, fold, in_order, latest
 from perchwatch.store.codec import RECORD_TYPES, extra_of
 from perchwatch.store.log import RecordKey
 from perchwatch.survey import Match, Question, Rejection, Review, Sighting
@@ -52,15 +52,28 @@ class _Entry:
         return bool(self.entered) and not self.entered.get(DELETED)
 
 
-def _entry(history: list[Change]) -> _Entry:
-    entered: dict[str, Any] = {}
+def _lasting(history: list[Change]) -> list[Change]:
+    """People's own changes to a record and those that they built on, in order."""
     lasting: list[Change] = []
     seen: set[str] = set()
     for change in reversed(in_order(history)):
         if change.station != RECONCILER or change.id in seen:
             lasting.append(change)
             seen.update(change.follows)
-    for change in reversed(lasting):
+    return lasting[::-1]
+
+
+def conflicts_between_people(history: list[Change]) -> list[Conflict]:
+    """A record's conflicts as if it had never been reconciled; none once it is retired."""
+    entry = _entry(history)
+    found = [] if entry.standing and entry.current.get(DELETED) else conflicts_in(_lasting(history))
+    return [conflict for conflict in found if RECONCILER not in (conflict.winner.station, conflict.loser.station)]
+
+
+def _entry(history: list[Change]) -> _Entry:
+    entered: dict[str, Any] = {}
+    lasting = _lasting(history)
+    for change in lasting:
         # A retirement never lasts: undoing an earlier edit to a retired record is not deleting it.
         if not (change.station == RECONCILER and change.fields.get(DELETED)):
             entered.update(change.fields)
@@ -107,6 +120,11 @@ class Ledger:
         if self._pairs is None:
             self._pairs = self.log.pairs()
         return self._pairs
+
+    def forked(self) -> set[RecordKey]:
+        """The reconciled records with edits that did not see each other, whose conflicts reconciling may hide."""
+        histories = ((key, self._entries[key].history) for key in self._reconciled)
+        return {key for key, history in histories if len(history) > max(change.revision for change in history)}
 
     def corrections(self) -> list[Change]:
         """The changes that take each record from how it stands to how it should."""

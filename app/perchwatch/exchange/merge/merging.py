@@ -109,7 +109,7 @@ def _keep_perches_apart(file: SurveyFile, path: Path, changes: list[Change]) -> 
 def _result(reconciler: Reconciler, new: list[Change], sightings_before: int, watches_before: int) -> MergeResult:
     file = reconciler.file
     retired = {c.record for c in new if c.station == RECONCILER and c.kind == Sighting.kind and c.fields.get(DELETED)}
-    conflicts = open_conflicts(file)
+    conflicts = open_conflicts(file, reconciler)
     warnings = [f"Conflict in {conflict_text(conflict, file.settings)}." for conflict in conflicts]
     for pair in reconciler.radioed()[0].unclear:
         names = " or ".join(own.label for own in pair.candidates)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from perchwatch.exchange.merge.ledger import RECONCILER, Ledger
 from perchwatch.store import Change, SurveyFile
+from perchwatch.store.log import RecordKey
 from perchwatch.survey import PerchwatchError, Sighting
 from perchwatch.survey.radio import RADIO, RadioPairs
 from perchwatch.survey.records import label_of
@@ -45,6 +46,12 @@ class Reconciler:
         with self._lock:
             ledger = self._caught_up(()) or Ledger()
             return ledger.pairs, dict(ledger.log.radioed)
+
+    def forked(self) -> set[RecordKey]:
+        """See `Ledger.forked`. The file may be open for reading only."""
+        with self._lock:
+            ledger = self._caught_up(()) if self.file.local_value(_EVER_RADIOED_KEY) else None
+            return ledger.forked() if ledger else set()
 
     def _caught_up(self, arriving: Sequence[Change]) -> Ledger | None:
         if self._ledger is None:

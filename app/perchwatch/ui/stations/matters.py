@@ -50,7 +50,8 @@ def reconcile_and_review(reconciler: Reconciler, before: Standing, changed: Set[
     reconciler.take()
     file, (pairs, entered) = reconciler.file, reconciler.radioed()
     matters = [_pair_matter(file, pair.radioed, pair.candidates[0]) for pair in pairs.unclear]
-    conflicts = open_conflicts(file) if before.conflicts is None else conflicts_after(file, before.conflicts, changed)
+    known = before.conflicts
+    conflicts = open_conflicts(file, reconciler) if known is None else conflicts_after(reconciler, known, changed)
     matters += (_conflict_matter(file, conflict) for conflict in conflicts)
     calls = [
         *(Call(entered[radioed], f"replaced by {own.label}", own) for radioed, own in pairs.replaced.items()),

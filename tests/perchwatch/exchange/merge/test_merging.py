@@ -126,6 +126,14 @@ def test_a_conflict_is_shown_until_it_is_settled(make):
     assert merge(center.path, [south.path]).conflicts == ()
 
 
+def test_check_reads_a_file_with_radioed_sightings_before_and_after_reconciling(make, center):
+    south = make("south")
+    south.save("Add", [sighting("S1")])
+    assert run("check", center).exit_code == 0
+    merge(center, [south.path])
+    assert run("check", center).exit_code == 0
+
+
 def test_missing_and_foreign_sources(center, tmp_path):
     (tmp_path / "notes.txt").write_text("notes")
     for name, cause in (("none", "is not there"), (".", "is a folder"), ("notes.txt", "not a Perchwatch")):

@@ -13,6 +13,7 @@ from perchwatch.store.connection import copy_to_memory
 from perchwatch.survey import Match, Question, Rejection, Review, Sighting
 from perchwatch.survey.checks import check_survey
 from perchwatch.survey.radio import radio_problems, ruled
+from perchwatch.survey.records import label_of
 from tests.support.stations import START, decision, radioed, sighting, station
 
 
@@ -108,6 +109,24 @@ def test_a_ruling_on_the_perchs_own_record_outranks_one_on_the_call(make):
     center.save("Type", [heard, own, north, decision(heard, north), decision(own, north, Rejection)])
     reconcile(center)
     assert (center.count(Match), center.count(Rejection)) == (0, 1)
+
+
+def test_moving_a_link_hides_no_conflict_over_it(make):
+    center, other, again = make("center"), make("other"), sighting("S3", 20, code="Z")
+    calls = [radioed("S1"), radioed("S2", 10)]
+    center.save("Type", [*calls, again])
+    other.receive(center.changes())
+    for file, call in zip((center, other), calls, strict=True):
+        file.save("Link", [replace(again, link_to=call.id)])
+    other.save("Add", [sighting("S1"), sighting("S2", 10)])
+    reconciler = Reconciler(center)
+    reconciler.take(other.changes())
+    (conflict,) = open_conflicts(center)
+    assert {conflict.kept, conflict.overruled} == {call.id for call in calls}
+    center.settle(conflict, conflict.overruled)
+    reconciler.take()
+    assert open_conflicts(center) == []
+    assert center.get(Sighting, center.get(Sighting, again.id).link_to).label == label_of(conflict.overruled)
 
 
 def test_a_sighting_that_its_perch_withdrew_takes_the_call_with_it(make):
