@@ -42,7 +42,7 @@ def estimates_table(result: AerialResult) -> Table:
         estimates = {surface_title(fitted.smooth, fitted.family): result.abundance, **estimates}
         caption += (
             " The corrected figure is the mean of the surface's posterior, where the estimate is its value at the most "
-            "likely surface. It is shown for comparison and is not the estimate."
+            "likely surface. It is not the estimate, because on simulated surveys it was no nearer the truth."
         )
     rows: list[tuple[object, ...]] = [
         (name, each.estimate, each.cv, each.low, each.high) for name, each in estimates.items() if each

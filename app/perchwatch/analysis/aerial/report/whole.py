@@ -86,7 +86,10 @@ def _series_blocks(result: AerialResult, series: Series) -> list[Block]:
 
 def _record_blocks(result: AerialResult) -> list[Block]:
     plain = result.survey.settings.to_plain()
-    named = {kind: {item.pop("name"): item for item in plain[kind]} for kind in ("aircraft", "activity")}
+    named = {
+        kind: {item.pop("name"): {key: value for key, value in item.items() if value != []} for item in plain[kind]}
+        for kind in ("aircraft", "activity")
+    }
     unused = {
         "camera": not result.camera,
         "units": result.survey.observations is None,
