@@ -7,8 +7,8 @@ import numpy as np
 from perchstat.smooth.arrays import Array
 from perchstat.smooth.curve import CurveFit
 
-# Enough to spread numpy's overhead, and few enough to stay in cache and to report progress often.
-_BATCH = 200
+# Enough to spread numpy's overhead, and few enough to report progress several times a second.
+_BATCH = 500
 # Log smoothing parameters are rounded to this, so that replicates share refits. It moves edf by under 0.02.
 _LOG_SMOOTHING_STEP = 0.02
 
