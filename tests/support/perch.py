@@ -8,8 +8,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from perchwatch.store import SurveyFile
+from perchwatch.store.station_keys import PERCH_KEY
 from perchwatch.survey import Settings, Survey
-from perchwatch.ui.document import PERCH_KEY
 
 SETTINGS = Settings(
     name="Test season",

@@ -6,6 +6,7 @@ from pathlib import Path
 from perchwatch.analysis.simulate import simulate_season
 from perchwatch.folders import user_folder
 from perchwatch.store import SurveyFile
+from perchwatch.store.station_keys import DEMONSTRATION, PURPOSE_KEY
 from perchwatch.survey import PerchwatchError, Survey
 
 
@@ -19,7 +20,7 @@ def create_demo_file() -> Path:
     path = next(path for path in paths if not path.exists() or _holds(path, survey))
     if not path.exists():
         with SurveyFile.create(path, survey, label="Simulate the season") as file:
-            file.set_local_value("purpose", "demonstration")
+            file.set_local_value(PURPOSE_KEY, DEMONSTRATION)
     return path
 
 

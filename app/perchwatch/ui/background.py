@@ -1,6 +1,7 @@
 """Long work on a thread, with progress and cancel."""
 
 import logging
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from perchwatch.survey import PerchwatchError
 
 Progress = Callable[[str, float], None]
 _PROGRESS_INTERVAL_S = 0.05
+_SWITCH_INTERVAL_S = 0.0005
 
 
 class _CancelledError(BaseException):
@@ -40,6 +42,8 @@ class Worker(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
+        # The window's thread waits this long for a working one at every call to SQLite or back from Qt.
+        sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH_INTERVAL_S))
         self._stop: threading.Event | None = None
         self._threads: list[threading.Thread] = []
         self._reported.connect(self._deliver, Qt.ConnectionType.QueuedConnection)

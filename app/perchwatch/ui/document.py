@@ -3,9 +3,7 @@
 from PySide6.QtCore import QObject, Signal
 
 from perchwatch.store import SurveyFile
-
-PERCH_KEY = "perch"
-"""The station's own value that names its perch. A command center or an analyst has none."""
+from perchwatch.store.station_keys import PERCH_KEY
 
 
 class Document(QObject):

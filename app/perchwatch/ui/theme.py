@@ -79,9 +79,15 @@ def _style_sheet(theme: Theme) -> str:
         * {{ font-weight: 600; }}
         QLineEdit, QAbstractItemView, QPlainTextEdit {{ border: 2px solid {theme.line}; }}
         QLineEdit:focus, QAbstractItemView:focus, QPlainTextEdit:focus {{ border: 3px solid {theme.accent}; }}
+        QHeaderView {{ border: 0; }}
+    """
+    # Fusion's own outline all but vanishes on a dark card.
+    dark = f"""
+        QLineEdit {{ border: 1px solid {theme.line}; padding: 2px; }}
+        QLineEdit:focus {{ border-color: {theme.accent}; }}
     """
     return f"""
-        {heavy if theme.heavy else ""}
+        {heavy if theme.heavy else dark if theme.dark else ""}
         QLabel[tone="title"] {{ font-size: 20pt; font-weight: 700; }}
         QLabel[tone="heading"] {{ font-size: 13pt; font-weight: 700; }}
         QLabel[tone="muted"] {{ color: {theme.muted}; }}

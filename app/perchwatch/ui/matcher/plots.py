@@ -8,7 +8,7 @@ import numpy as np
 from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QTransform
-from PySide6.QtWidgets import QGraphicsView, QWidget
+from PySide6.QtWidgets import QWidget
 
 from perchwatch.analysis.matching.placing import Placed
 from perchwatch.ui.matcher.desk import Desk
@@ -30,8 +30,6 @@ class MatchMap(SeaMap):
         self._season = season = desk.season
         self._framed: object = None
         self.marks = ScenePainter(lambda each: f"{each.sighting.code} {season.clock_face(each.seconds)}")
-        # pyqtgraph has Qt keep the background, where the chart would outlive a zoom or a change of theme.
-        self.setCacheMode(QGraphicsView.CacheModeFlag.CacheNone)
         self.scene().sigMouseClicked.connect(self._clicked)
         self.setAccessibleName("Map")
 

@@ -1,6 +1,5 @@
 """Keeps a slow result up to date without getting in the matcher's way."""
 
-import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +9,6 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from perchwatch.ui.background import Progress, Worker
 
 _REST_PER_SECOND_WORKED = 2
-_SWITCH_INTERVAL_S = 0.0005
 
 
 class Refresher(QObject):
@@ -21,8 +19,6 @@ class Refresher(QObject):
 
     def __init__(self, parent: QObject, prepare: Callable[[], Callable[[Progress], Any]], delay_s: float) -> None:
         super().__init__(parent)
-        # The window's thread waits this long for a working one at every call to SQLite or back from Qt.
-        sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH_INTERVAL_S))
         self._prepare, self._delay_s = prepare, delay_s
         self._stale, self._began, self._rested = False, 0.0, 0.0
         self._worker, self._timer = Worker(self), QTimer(self, singleShot=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from perchwatch.store import SurveyFile
+from perchwatch.store.station_keys import PERCH_KEY
 from perchwatch.survey import DataError, Draft, Event, Settings, Setup, Sighting, Survey, Watch
 from perchwatch.survey.entry_fields import EntryError, moment_text, number_text, read_count, read_moment, read_number
 from perchwatch.survey.entry_setup import BEGINNING, read_setup_value
@@ -15,7 +16,6 @@ from perchwatch.survey.settings import Perch, parse_section
 from perchwatch.survey.settings.protocol import Bounds
 from perchwatch.survey.settings.sheet import SheetField, shipped_protocols
 from perchwatch.survey.text import name_key
-from perchwatch.ui.document import PERCH_KEY
 from perchwatch.ui.perch.station import Station
 
 Rows = list[list[str]]

@@ -11,18 +11,17 @@ from pathlib import Path
 from perchwatch.exchange.theodolite import Reading
 from perchwatch.folders import user_folder
 from perchwatch.store import SurveyFile
+from perchwatch.store.station_keys import PERCH_KEY, PRACTICE, PURPOSE_KEY
 from perchwatch.survey import Settings, Sighting, Survey
 from perchwatch.survey.angles import format_angle
 from perchwatch.survey.geometry import dip_for_range_rad
 from perchwatch.survey.links import FIRST_CODES
 from perchwatch.survey.settings.sheet import shipped_protocols
 from perchwatch.survey.text import plural
-from perchwatch.ui.document import PERCH_KEY
 from perchwatch.ui.new_survey.zone import local_zone
 from perchwatch.ui.perch.book import PerchBook
 from perchwatch.ui.perch.station import Station
 
-_PURPOSE_KEY, _PRACTICE = "purpose", "practice"
 _HEIGHT_M = 10.5
 _FIRST_CALL_S = 3
 _MEAN_GAP_S = 60
@@ -39,14 +38,14 @@ def create_practice_file() -> Path:
     plain = {"name": "Practice on simulated whales", "timezone": local_zone(), **bowhead}
     settings = Settings.model_validate({**plain, "perch": [{"name": "practice", "height_m": _HEIGHT_M}]})
     with SurveyFile.create(path, Survey(settings=settings)) as file:
-        file.set_local_value(_PURPOSE_KEY, _PRACTICE)
+        file.set_local_value(PURPOSE_KEY, PRACTICE)
         file.set_local_value(PERCH_KEY, "practice")
         Station(observers="Observer 1, Observer 2, Observer 3, Observer 4").store(file)
     return path
 
 
 def is_practice(file: SurveyFile) -> bool:
-    return bool(file.local_value(_PURPOSE_KEY) == _PRACTICE)
+    return bool(file.local_value(PURPOSE_KEY) == PRACTICE)
 
 
 @dataclass(eq=False)

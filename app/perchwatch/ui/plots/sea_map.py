@@ -6,6 +6,7 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPixmap
+from PySide6.QtWidgets import QGraphicsView
 
 from perchwatch.survey.settings import Protocol
 from perchwatch.ui.theme import current_theme
@@ -35,6 +36,8 @@ class SeaMap(pg.PlotWidget):
     def __init__(self, protocol: Protocol) -> None:
         super().__init__(enableMenu=False)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        # pyqtgraph has Qt keep the background, where the chart would outlive a zoom or a change of theme.
+        self.setCacheMode(QGraphicsView.CacheModeFlag.CacheNone)
         plot = self.getPlotItem()
         plot.hideAxis("left")
         plot.hideAxis("bottom")

@@ -8,9 +8,9 @@ from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QInputDialog, QProgressDialog
 
 from perchwatch.store.backups import backups_of, restore
+from perchwatch.store.station_keys import PERCH_KEY
 from perchwatch.survey import PerchwatchError
 from perchwatch.ui.background import Worker
-from perchwatch.ui.document import PERCH_KEY
 from perchwatch.ui.shell.safekeeping import SECOND_FOLDER_KEY
 from perchwatch.ui.widgets import SURVEY_FILES, choose_file, choose_folder, choose_new_file, plain_label, tell
 

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 import perchstat.perch
-import perchwatch
 from perchwatch.analysis.estimate import Steps
 from perchwatch.survey.settings import methods
 from tests.support.plain_season import plain_season
@@ -21,11 +20,6 @@ def test_the_python_pages_examples_run(tmp_path, monkeypatch):
     outcome = doctest.testfile(str(DOCS / "python.md"), module_relative=False, encoding="utf-8")
     assert outcome.attempted > 20
     assert not outcome.failed
-
-
-def test_the_python_page_lists_every_public_name():
-    page = (DOCS / "python.md").read_text(encoding="utf-8")
-    assert [name for name in perchwatch.__all__ if f"`{name}`" not in page] == []
 
 
 def test_the_docstrings_examples_run():

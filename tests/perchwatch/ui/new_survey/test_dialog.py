@@ -1,10 +1,11 @@
 import pytest
 
 from perchwatch.store import SurveyFile
+from perchwatch.store.station_keys import PERCH_KEY
 from perchwatch.survey import Setup
 from perchwatch.survey.entry_fields import EntryError
 from perchwatch.survey.settings.sheet import shipped_protocols
-from perchwatch.ui.document import PERCH_KEY, Document
+from perchwatch.ui.document import Document
 from perchwatch.ui.new_survey.dialog import EditSettingsDialog, NewSurveyDialog
 from perchwatch.ui.new_survey.model import SettingsText, settings_in, shipped_settings
 from perchwatch.ui.perch.station import Station

@@ -8,13 +8,13 @@ import pandas as pd
 
 from perchstat.perch.full import FullEstimate
 from perchwatch.analysis.estimate import DailyEstimate, Estimate, Inputs
+from perchwatch.analysis.estimate.summary import ESTIMATOR_NAMES
 from perchwatch.analysis.report import Block, Column, Facts, Figure, Table, style
 from perchwatch.analysis.report.season.timeline import date_axis, shade_watches
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
-ESTIMATORS = {"published": "Published estimator", "full": "Full estimator", "2005": "2005 method, day by day"}
 ADDITION_TITLES = {
     "full": "The full estimator",
     "2005": "The 2005 method",
@@ -37,13 +37,13 @@ def headline(result: Estimate) -> Facts:
 
 def estimator_table(result: Estimate) -> list[Block]:
     found = {
-        ESTIMATORS["published"]: result.published,
-        ESTIMATORS["full"]: result.full and result.full.abundance,
-        ESTIMATORS["2005"]: result.daily and result.daily.abundance,
+        ESTIMATOR_NAMES["published"]: result.published,
+        ESTIMATOR_NAMES["full"]: result.full and result.full.abundance,
+        ESTIMATOR_NAMES["2005"]: result.daily and result.daily.abundance,
         "Within range only (N4)": result.availability.p4 and result.n4,
     }
     rows = [(name, q.estimate, q.se, q.cv, q.low, q.high) for name, q in found.items() if q]
-    chosen = ESTIMATORS[result.settings.abundance.estimator]
+    chosen = ESTIMATOR_NAMES[result.settings.abundance.estimator]
     caption = "The headline is in bold. The published estimator is that of Givens et al. (2013, 2021)."
     if result.full:
         caption += (
