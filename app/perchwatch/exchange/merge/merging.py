@@ -12,10 +12,9 @@ from perchwatch.exchange.merge.reconciler import Reconciler
 from perchwatch.exchange.merge.season_mark import SeasonMark, purpose_fault, season_fault, season_mark
 from perchwatch.store import Change, Conflict, SurveyFile
 from perchwatch.store.changes import DELETED
+from perchwatch.store.station_keys import PERCH_KEY
 from perchwatch.survey import DataError, PerchwatchError, Sighting, Watch
 from perchwatch.survey.text import plural
-
-PERCH_KEY = "perch"
 
 
 class OtherSeasonError(PerchwatchError):

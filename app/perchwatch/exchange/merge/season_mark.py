@@ -8,11 +8,10 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict
 
 from perchwatch.store import SurveyFile
 from perchwatch.store.codec import Setting
+from perchwatch.store.station_keys import PURPOSE_KEY
 from perchwatch.survey import Sighting, Watch
 from perchwatch.survey.text import name_key
 
-PURPOSE_KEY = "purpose"
-"""The station's own value that is "practice" or "demonstration" in a file of simulated whales."""
 _LONGEST_GAP = timedelta(days=90)
 
 
