@@ -12,7 +12,6 @@ from perchwatch.exchange.sources import load_survey
 from perchwatch.survey import PerchwatchError
 
 SMALL = Scenario(whales=900, days=4, watch_share=1, two_perch_share=0.8)
-EFFORT = {"block_hours": 4, "k": 8, "bootstrap": 20}
 
 
 def test_performance_is_taken_over_the_seasons_that_gave_an_estimate():
@@ -62,10 +61,9 @@ def test_a_mistyped_setting_is_refused_before_any_work():
     ],
 )
 def test_the_full_estimator_holds_the_truth_under_other_methods(overrides):
-    steps = Steps(simulate_season(SMALL, seed=1).survey.with_settings({"effort": EFFORT, **overrides}))
-    abundance = steps.full().abundance
+    abundance = Steps(simulate_season(SMALL, seed=1).survey.with_settings(overrides)).full().abundance
     assert abundance.low < SMALL.whales < abundance.high
-    assert 0.5 < abundance.cv / steps.abundance().cv < 1.5
+    assert abundance.estimate == pytest.approx(SMALL.whales, rel=0.25)
 
 
 def test_the_full_estimator_holds_the_truth_of_the_reference_season(shared_data):
