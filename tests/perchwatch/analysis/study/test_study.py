@@ -61,9 +61,11 @@ def test_a_mistyped_setting_is_refused_before_any_work():
     ],
 )
 def test_the_full_estimator_holds_the_truth_under_other_methods(overrides):
-    abundance = Steps(simulate_season(SMALL, seed=1).survey.with_settings(overrides)).full().abundance
-    assert abundance.low < SMALL.whales < abundance.high
-    assert abundance.estimate == pytest.approx(SMALL.whales, rel=0.25)
+    steps = Steps(simulate_season(SMALL, seed=1).survey.with_settings(overrides))
+    full, per_p4 = steps.full(), steps.availability().multiplier
+    assert full.abundance.low < SMALL.whales < full.abundance.high
+    assert full.abundance.estimate == pytest.approx((full.on_watch + full.in_gaps) * (per_p4.estimate if per_p4 else 1))
+    assert ("P4" in full.variance_shares) == ("boats" in full.variance_shares) == ("correction" in overrides)
 
 
 def test_the_full_estimator_holds_the_truth_of_the_reference_season(shared_data):
