@@ -97,4 +97,6 @@ def run(file: Path | None = None, workspace: str | None = None) -> None:
                 window.open_file(file, workspace)
             except Exception as error:
                 window.alarms.sound("error", message_for(error))
+        # The libraries' own objects never die, and searching them for garbage would delay a key press.
+        gc.freeze()
         application.exec()

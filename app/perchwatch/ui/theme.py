@@ -94,6 +94,8 @@ def _style_sheet(theme: Theme) -> str:
         QLabel[tone="good"] {{ color: {theme.good}; }}
         QLabel[tone="warning"] {{ color: {theme.warning}; font-weight: 700; }}
         QLabel[tone="danger"] {{ color: {theme.danger}; font-weight: 700; }}
+        QComboBox:!editable:focus {{ color: {theme.on_accent}; background-color: {theme.accent}; }}
+        QComboBox QAbstractItemView {{ color: {theme.ink}; background-color: {theme.paper}; }}
         QFrame#alarm {{ background: {theme.danger}; }}
         QFrame#alarm QLabel {{ color: {theme.on_accent}; font-weight: 700; }}
         QFrame#card {{ background: {theme.paper}; border: 1px solid {theme.line}; border-radius: 6px; }}

@@ -11,6 +11,7 @@ from perchwatch.survey.watches import Span
 from perchwatch.ui.theme import current_theme
 
 _DAY_S = 86_400
+_FEWEST_DAYS = 7
 
 
 def _wall_clock_s(moment: datetime, zone: ZoneInfo) -> float:
@@ -63,6 +64,8 @@ class SeasonPlot(pg.GraphicsLayoutWidget):
         self._watches.getAxis("left").setTicks([[(-place, perch.name) for place, perch in enumerate(overview.perches)]])
         self._watches.setYRange(0.5 - len(overview.perches), 0.5, padding=0)
         self._counts.autoRange(padding=0.02)
+        first_s, last_s = self._counts.viewRange()[0]
+        self._counts.setXRange(first_s, max(last_s, first_s + _FEWEST_DAYS * _DAY_S), padding=0)
 
     def _add_spans(self, spans: list[Span], zone: ZoneInfo, row: float, height: float, colour: str) -> None:
         if spans:

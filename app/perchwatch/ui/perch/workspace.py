@@ -246,6 +246,8 @@ class PerchWorkspace(Workspace):
 
     def _after_saving(self, entry: Entry) -> None:
         self.log.show_latest()
+        if self.entries.form is None:
+            self._stage.resume(WatchPanel)
         if self.practice and isinstance(entry, Sighting):
             self.practice.judge(entry)
             self.coach.show_text(self.practice.text(on_watch=bool(self.watches.open)))

@@ -23,6 +23,13 @@ def test_a_watch_begins_at_the_key_press_and_a_whale_may_interrupt_its_form(open
     assert "no watch" not in perch.log.log.rows[0].cells["notes"]
 
 
+def test_the_keys_go_back_to_a_watchs_form_once_the_whale_that_interrupted_it_is_saved(open_perch):
+    perch = open_perch()
+    press("w 3121530{Enter}901405{Enter}")
+    press("g{Tab}c{Enter}")
+    assert (perch.watches.open.visibility, perch.watches.open.lead) == ("good", "continuous")
+
+
 def test_the_reminder_comes_after_an_hour_and_confirming_splits_nothing(perch, clock):
     for _ in range(7):
         assert not perch.reminder.isVisible()
