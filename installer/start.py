@@ -23,6 +23,7 @@ PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python
 CONSTRAINTS = ROOT / "installer" / "constraints.txt"
 STAMP = ENVIRONMENT / "perchwatch-ready"
 OLDEST_PYTHON = (3, 11)
+ON_EVERY_CORE = ("--numprocesses=logical", "--maxprocesses=4", "--dist=loadfile")
 IRREGULAR_PACKAGES = {
     "libglib-2.0.so.0": "libglib2.0-0",
     "libgthread-2.0.so.0": "libglib2.0-0",
@@ -61,6 +62,8 @@ def make_environment() -> None:
             sys.exit(
                 "The libraries could not be installed. Check the network and the lines above, then run this again."
             )
+    # Where Python is told not to keep bytecode, every start would otherwise compile the source again.
+    succeeds(PYTHON, "-m", "compileall", "-q", ROOT / "app", ROOT / "estimation")
     STAMP.write_text(wanted_stamp())
 
 
@@ -92,7 +95,8 @@ def main(arguments: list[str]) -> int:
         variables.update(DISPLAY="", WAYLAND_DISPLAY="")
     if testing:
         without_qt = ["-p", "no:pytest-qt", "--ignore", "tests/perchwatch/ui"] if lacking else []
-        return subprocess.call([str(PYTHON), "-m", "pytest", *without_qt, *arguments[1:]], cwd=ROOT, env=variables)
+        pytest = [str(PYTHON), "-m", "pytest", *ON_EVERY_CORE, *without_qt]
+        return subprocess.call([*pytest, *arguments[1:]], cwd=ROOT, env=variables)
     # -P keeps a folder named perchwatch, where the user happens to stand, from being taken for the package.
     return subprocess.call([str(PYTHON), "-P", "-m", "perchwatch", *arguments], env=variables)
 

@@ -22,7 +22,13 @@ def start(tmp_path, monkeypatch):
 def test_the_environment_is_made_once_and_arguments_are_passed_on(start):
     assert start.main(["check", "a b"]) == 3
     start.main(["test", "-x"])
-    assert start.ran == ["venv", "pip", ["-P", "-m", "perchwatch", "check", "a b"], ["-m", "pytest", "-x"]]
+    assert start.ran == [
+        "venv",
+        "pip",
+        "compileall",
+        ["-P", "-m", "perchwatch", "check", "a b"],
+        ["-m", "pytest", *start.ON_EVERY_CORE, "-x"],
+    ]
 
 
 def test_a_failed_install_is_explained_and_tried_again_next_time(start):
