@@ -115,7 +115,7 @@ def times(matrices: Array, vectors: Array) -> Array:
 def solve(matrices: Array, vectors: Array) -> Array:
     """Solves each system; a singular one gives NaN without spoiling the others."""
     try:
-        return np.linalg.solve(matrices, vectors[..., None])[..., 0]
+        return np.asarray(np.linalg.solve(matrices, vectors[..., None])[..., 0], float)
     except np.linalg.LinAlgError:
         return times(invert(matrices), vectors)
 

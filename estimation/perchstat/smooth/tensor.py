@@ -22,7 +22,7 @@ class TensorProduct:
     @property
     def penalties(self) -> tuple[Array, ...]:
         (leading,), (last,) = self.leading.penalties, self.last.penalties
-        return np.kron(leading, np.eye(len(last))), np.kron(np.eye(len(leading)), last)
+        return np.kron(leading, np.eye(len(last))).astype(float), np.kron(np.eye(len(leading)), last).astype(float)
 
     def matrix(self, points: Array) -> Array:
         leading, last = self.leading.matrix(points[:, :-1]), self.last.matrix(points[:, -1:])
@@ -50,4 +50,4 @@ def shrinkage_margin(values: Array, k: int) -> Basis:
     stiffness[:2] = _SHRINKAGE * stiffness[2]
     shrunk = replace(spline, penalties=((rotation * stiffness) @ rotation.T,))
     heights = spline.matrix(np.linspace(values.min(), values.max(), k)[:, None])
-    return Recombined(shrunk, np.linalg.pinv(heights))
+    return Recombined(shrunk, np.linalg.pinv(heights).astype(float))
