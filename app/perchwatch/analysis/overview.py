@@ -5,9 +5,8 @@ from datetime import date
 from itertools import combinations
 
 from perchwatch.survey import Survey
+from perchwatch.survey.links import COUNTED_SHARE
 from perchwatch.survey.watches import Span, joined, total_hours
-
-_COUNTS_AS = {"N": 1.0, "C": 0.5}
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ def season_overview(survey: Survey) -> SeasonOverview:
         by_day: dict[date, float] = {}
         for sighting in sightings:
             day = survey.fixes[sighting.id].time.astimezone(zone).date()
-            by_day[day] = by_day.get(day, 0) + sighting.group_size * _COUNTS_AS.get(sighting.code, 0)
+            by_day[day] = by_day.get(day, 0) + sighting.group_size * COUNTED_SHARE.get(sighting.code, 0)
         watched = joined((start, end) for start, end, _ in log.stretches(name))
         perches.append(PerchOverview(name, len(sightings), by_day, watched, log.qualifying(name, survey.season)))
     together = joined(span for pair in combinations(names, 2) for span in log.two_perch(*pair, survey.season))

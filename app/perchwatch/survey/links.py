@@ -6,6 +6,8 @@ from perchwatch.survey.records import Decision, Sighting, label_of
 
 FIRST_CODES = frozenset("NC")
 """A first sighting: it takes no link, and is counted."""
+COUNTED_SHARE = {"N": 1.0, "C": 0.5}
+"""How much of a first sighting's group size is counted."""
 LINKED_CODES = frozenset("RXY")
 """A duplicate that names the sighting it repeats. The sixth code, Z, may name one."""
 

@@ -15,12 +15,11 @@ from perchstat.perch.coverage import is_watched, watched_hours
 from perchwatch.analysis.estimate.columns import recorded_columns
 from perchwatch.survey import PerchwatchError, Survey
 from perchwatch.survey.geometry import Fix
-from perchwatch.survey.links import FIRST_CODES, link_fault, pair_fault
+from perchwatch.survey.links import COUNTED_SHARE, FIRST_CODES, link_fault, pair_fault
 from perchwatch.survey.settings import to_utc
 from perchwatch.survey.settings.methods import Period
 from perchwatch.survey.watches import Span, joined, overlap
 
-_WHALES_PER_SIZE = {"N": 1.0, "C": 0.5}
 _SHORTEST_RATE_WINDOW_HOURS = 0.5  # a whale in a five-minute watch is not heavy passage
 
 
@@ -154,7 +153,7 @@ def _sightings(
     perches = np.array([sighting.perch for sighting in records], dtype=object)
     hours = np.array([clock.hours(fix.time) for fix in fixes], dtype=float)
     sizes = np.array([sighting.group_size for sighting in records], dtype=float)
-    whales = sizes * np.array([_WHALES_PER_SIZE.get(sighting.code, 0.0) for sighting in records])
+    whales = sizes * np.array([COUNTED_SHARE.get(sighting.code, 0.0) for sighting in records])
     qualifying, rate = np.zeros(len(records), dtype=bool), np.zeros(len(records))
     for perch, intervals in watches.items():
         own = perches == perch
