@@ -55,9 +55,12 @@ class Storage:
         self.connection, self._writer, self.path, self._inode = connection, writer, path, path.stat().st_ino
 
     def remember(self, changes: list[Change]) -> None:
-        """Holds changes, and the station's own values, in memory too: the drive may vanish with them."""
+        """Holds changes in memory too: the drive may vanish with them."""
         if self._outlast_faults:
             self._remembered += changes
+
+    def remember_local_values(self) -> None:
+        if self._outlast_faults:
             self._local_rows = self.read(lambda db: db.execute("select * from station").fetchall())
 
     def read(self, work: Callable[[sqlite3.Connection], T]) -> T:

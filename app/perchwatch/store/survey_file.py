@@ -53,6 +53,7 @@ class SurveyFile:
             self.station: str = self.local_value(_STATION_ID, "")
             self.settings = self._read(self._settings_in)
             self._storage.remember(self._read(lambda db: list(log.select_changes(db, "kind in ('setting', 'setup')"))))
+            self._storage.remember_local_values()
         except BaseException:
             self._storage.close()
             raise
@@ -280,6 +281,8 @@ class SurveyFile:
             return []
 
         self._change(work)
+        with self._lock:
+            self._storage.remember_local_values()
 
     def _read(self, work: Callable[[sqlite3.Connection], T]) -> T:
         with self._lock:
