@@ -4,7 +4,6 @@ import atexit
 import gc
 import importlib
 import io
-import multiprocessing
 import os
 import sys
 from collections.abc import Sequence
@@ -12,8 +11,6 @@ from pathlib import Path
 
 import click
 
-from perchstat import EstimationError
-from perchwatch.survey.errors import PerchwatchError
 from perchwatch.version import __version__
 
 COMMANDS = {
@@ -50,6 +47,10 @@ class _Commands(click.Group):
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> object:
+        # Imported only now, when `main` has told the garbage collector to wait.
+        from perchstat import EstimationError
+        from perchwatch.survey import PerchwatchError
+
         try:
             return super().invoke(ctx)
         except (PerchwatchError, EstimationError) as error:
@@ -72,7 +73,10 @@ def perchwatch() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    multiprocessing.freeze_support()
+    if getattr(sys, "frozen", False):
+        import multiprocessing
+
+        multiprocessing.freeze_support()
     # The matrices are small, and BLAS threads cost more than they save. This must precede numpy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Otherwise pydantic searches every installed package for plugins, and runs them on users' settings.

@@ -1,18 +1,25 @@
-"""pyqtgraph, imported without building the hundreds of Qt classes that nothing here uses.
+"""pyqtgraph, loaded as it is used: whole, it would be a quarter of the perch's start.
 
-PySide builds a class when it is first asked for. pyqtgraph asks for every one, to fill its own mirrors of the three Qt
-modules, which took an eighth of the perch's start. It is handed mirrors that fetch a class on demand instead.
+It imports all of its items and widgets at once, and copies every class of three Qt modules, each of which PySide then
+has to build. Here both wait until they are asked for.
 """
 
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
 from types import ModuleType
 
 from PySide6 import QtCore, QtGui, QtWidgets
 
 __all__ = ["MouseClickEvent", "pg", "renderSymbol"]
+
+_FOLDERS = ("pyqtgraph.graphicsItems.", "pyqtgraph.widgets.")
+_POSTPONED = object()
 
 
 @contextmanager
@@ -30,7 +37,48 @@ def _mirrors_on_demand() -> Iterator[None]:
             vars(module)["__dir__"] = lister
 
 
+class _Blanks(MetaPathFinder, Loader):
+    """Stands an empty module in for each item and widget."""
+
+    def __init__(self) -> None:
+        self.names: list[str] = []
+
+    def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name.startswith((*_FOLDERS, "pyqtgraph.imageview")) else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        self.names.append(module.__name__)
+        vars(module).update({"__all__": [], module.__name__.rpartition(".")[2]: _POSTPONED})
+
+
+@contextmanager
+def _classes_on_demand() -> Iterator[None]:
+    sys.meta_path.insert(0, blanks := _Blanks())
+    try:
+        yield
+    finally:
+        sys.meta_path.remove(blanks)
+        for name in blanks.names:
+            parent, _, child = name.rpartition(".")
+            del sys.modules[name], vars(sys.modules[parent])[child]
+    package = vars(sys.modules["pyqtgraph"])
+    for name in [name for name, value in package.items() if value is _POSTPONED]:
+        del package[name]
+    # pyqtgraph's exit handler needs ViewBox.
+    package.update(__getattr__=_fetch, ViewBox=_fetch("ViewBox"))
+
+
+@cache
+def _fetch(name: str) -> object:
+    """Finds a class that is named after its module, as nearly all are."""
+    for folder in _FOLDERS:
+        if find_spec(folder + name):
+            return getattr(import_module(folder + name), name)
+    raise AttributeError(f"module 'pyqtgraph' has no attribute {name!r}")
+
+
 with _mirrors_on_demand():
-    import pyqtgraph as pg
+    with _classes_on_demand():
+        import pyqtgraph as pg
     from pyqtgraph.graphicsItems.ScatterPlotItem import renderSymbol
     from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
