@@ -20,8 +20,6 @@ from pathlib import Path
 
 SIGHTINGS = 50_000
 STARTS = 11
-IDLE_S = 30
-HEAVY = ("pandas", "scipy", "matplotlib")
 
 
 def make_file(path):
@@ -53,84 +51,6 @@ def make_file(path):
     perch_file(path, sightings=sightings, watches=watches).close()
 
 
-def yardstick_s():
-    """A fixed piece of work, by which runs on a machine of varying speed can be compared."""
-    started = time.process_time()
-    sum(number * number for number in range(1_000_000))
-    return time.process_time() - started
-
-
-def run_station(path, launched, entries):
-    """The command itself, with a recorder in the place of the event loop."""
-    from PySide6.QtWidgets import QApplication
-
-    from perchwatch.cli.main import main as perchwatch
-
-    def record(application):
-        from PySide6.QtTest import QTest
-
-        from tests.support.perch import press
-
-        (window,) = (widget for widget in application.topLevelWidgets() if widget.isVisible())
-        window.activateWindow()
-        QTest.qWaitForWindowExposed(window)
-        QTest.qWaitForWindowActive(window)
-        press("{Enter} ")
-        assert window.workspace.entries.marks, "the first mark was not taken"
-        figures = {"ready_s": time.time() - launched, "ready_cpu_s": time.process_time()}
-        press("{Del}")
-        figures["yardstick_s"] = yardstick_s()
-        if entries:
-            figures |= enter_and_idle(window.workspace, entries)
-        print(json.dumps(figures), flush=True)
-        window.close()
-
-    QApplication.exec = record
-    perchwatch([str(path)])
-
-
-def enter_and_idle(perch, entries):
-    import resource
-
-    from PySide6.QtCore import QEventLoop, QTimer
-
-    from perchwatch.survey import Sighting
-    from tests.support.perch import keys_in, press
-
-    def wait(seconds):
-        loop = QEventLoop()
-        QTimer.singleShot(round(seconds * 1000), loop.quit)
-        loop.exec()
-
-    draw, real_now, ahead = random.Random(2), perch.book.now, timedelta()
-    perch.book.now = lambda: real_now() + ahead
-    before, wall_ms, cpu_ms = perch.book.count(Sighting), {"mark": [], "type": [], "save": []}, []
-    for _ in range(entries):
-        ahead += timedelta(minutes=1)
-        perch.tick()
-        wait(0.02)
-        link = "x1" if draw.random() < 0.4 else ""
-        keys = keys_in(f" {draw.randint(250, 359)}1530{{Tab}}90{draw.randint(12, 45)}05{link}{{Enter}}")
-        for index, key in enumerate(keys):
-            started, started_cpu = time.perf_counter(), time.thread_time()
-            press(key)
-            # The plot asks for its repaint from a posted event, so a second pass is needed to draw it.
-            QEventLoop().processEvents()
-            kind = "mark" if index == 0 else "save" if index == len(keys) - 1 else "type"
-            wall_ms[kind].append(1000 * (time.perf_counter() - started))
-            cpu_ms += [1000 * (time.thread_time() - started_cpu)] * (kind == "save")
-    assert perch.book.count(Sighting) == before + entries
-    wait(2)
-    started = time.process_time()
-    wait(IDLE_S)
-    return {
-        "ms": {**wall_ms, "save, CPU time only": cpu_ms},
-        "idle_percent": 100 * (time.process_time() - started) / IDLE_S,
-        "peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3),
-        "heavy": [name for name in HEAVY if name in sys.modules],
-    }
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--entries", type=int, default=300)
@@ -143,13 +63,13 @@ def main():
         if sys.platform == "linux" and not os.environ.get("DISPLAY"):
             environment["QT_QPA_PLATFORM"] = "offscreen"
 
-        def run(call):
+        def run(call, module="perch_station"):
             # Each part has a process of its own: a child's peak memory starts from its parent's.
-            code = f"from tests.benchmarks.perch import *; {call}"
+            code = f"from tests.benchmarks.{module} import *; {call}"
             done = subprocess.run([sys.executable, "-c", code], env=environment, stdout=subprocess.PIPE, check=True)
             return json.loads(done.stdout or "{}")
 
-        run(f"make_file({str(path)!r})")
+        run(f"make_file({str(path)!r})", "perch")
         runs = [run(f"run_station({str(path)!r}, {time.time()}, {n})") for n in [0] * STARTS + [options.entries]]
         cold = None
         if hasattr(os, "posix_fadvise"):
