@@ -4,7 +4,6 @@ import builtins
 
 import PySide6  # noqa: F401
 
-# PySide hooks every later import and reads its source, for the sake of `from __feature__ import`, which nothing here
-# uses.
+# PySide reads the source of every module imported after it, for `from __feature__ import`, which nothing here uses.
 if builtins.__import__ is getattr(builtins, "__feature_import__", None):
     builtins.__import__ = vars(builtins)["__orig_import__"]
