@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from functools import cached_property
+from functools import cached_property, partial
 
 from perchwatch.survey.entry import RANGE_ATTRIBUTES, Entry
 from perchwatch.survey.geometry import Fix, Geometry
@@ -27,6 +27,8 @@ _COMPASS_DOUBT_DEG = 2.0
 _GROUP_SPREAD_M = 40
 _SPEED_DOUBT = 0.35
 _OWN_PACE_AFTER_S = 600
+_RANGE_SPREAD_M = 1500
+_NOTHING_TO_COMPARE = 3.0
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,11 @@ class Group:
     velocity: complex
     """Metres a second: the migration's at first, and more its own the longer it has been followed."""
 
+    @property
+    def bare_bearing_deg(self) -> float | None:
+        """Its latest bearing, while it has no position."""
+        return None if self.placed else self.latest.fix.bearing_deg
+
     def place_at(self, time: datetime) -> complex | None:
         if self.placed is None or self.placed.place is None:
             return None
@@ -127,26 +134,44 @@ class Candidate:
     sighting: Entry
     ago: timedelta
     leg: Leg | None
+    bare_bearing_deg: float | None
 
 
 def rank_candidates(new: Seen, groups: Sequence[Group], most: int) -> list[Candidate]:
     """The groups that a fix could be, likeliest first: those whose implied speed and heading are nearest their own.
 
-    Where positions cannot tell, the latest come first. A group with no position ranks above one that fits badly.
+    A bare bearing counts, on either side. Where nothing can tell, the latest come first, above any that fit badly.
     """
-
-    def misfit(group: Group) -> float:
-        expected = group.place_at(new.fix.time)
-        if new.place is None or expected is None or group.placed is None:
-            return 3.0
-        swum_m = abs(expected - (group.placed.place or 0))
-        scale_m = math.hypot(_SPEED_DOUBT * swum_m, new.doubt_m, group.placed.doubt_m)
-        # A heavy-tailed likelihood. Its second term keeps an old, vague prediction from outranking a fresh, close one.
-        return 2 * math.log1p((abs(new.place - expected) / scale_m) ** 2 / 2) + math.log(scale_m / 1000) * 2 + 1
-
     return [
         Candidate(
-            group.latest.entry, new.fix.time - group.latest.fix.time, leg_between(group.placed or group.latest, new)
+            group.latest.entry,
+            new.fix.time - group.latest.fix.time,
+            leg_between(group.placed or group.latest, new),
+            group.bare_bearing_deg,
         )
-        for group in sorted(groups, key=misfit)[:most]
+        for group in sorted(groups, key=partial(_misfit, new))[:most]
     ]
+
+
+def _misfit(new: Seen, group: Group) -> float:
+    """Minus the log of a heavy-tailed likelihood. Its scale keeps an old, vague prediction below a fresh, close one."""
+    expected = group.place_at(new.fix.time)
+    if new.place is not None and expected is not None and group.placed is not None:
+        swum_m = abs(expected - (group.placed.place or 0))
+        scale_m = math.hypot(_SPEED_DOUBT * swum_m, new.doubt_m, group.placed.doubt_m)
+        return 2 * math.log1p((abs(new.place - expected) / scale_m) ** 2 / 2) + math.log(scale_m / 1000) * 2 + 1
+    if group.placed is not None:
+        return _misfit_to_bearing(group.placed.fix, group.placed.doubt_m, new.fix, group.velocity)
+    return _misfit_to_bearing(new.fix, new.doubt_m, group.latest.fix, group.velocity)
+
+
+def _misfit_to_bearing(whole: Fix, doubt_m: float, half: Fix, velocity: complex) -> float:
+    """Carries a whole fix to the time of a bare bearing, and judges how far off that line it falls."""
+    if whole.north_m is None or whole.range_m is None or whole.bearing_deg is None or half.bearing_deg is None:
+        return _NOTHING_TO_COMPARE
+    swum = velocity * (half.time - whole.time).total_seconds()
+    then = cmath.rect(whole.range_m, math.radians(whole.bearing_deg)) + swum
+    along_line = then * cmath.rect(1, -math.radians(half.bearing_deg))
+    off_line_m = abs(along_line.imag) if along_line.real > 0 else abs(then)
+    scale_m = math.hypot(_SPEED_DOUBT * abs(swum), doubt_m, abs(then) * math.radians(_COMPASS_DOUBT_DEG))
+    return 1.5 * math.log1p((off_line_m / scale_m) ** 2 / 2) + math.log(scale_m * _RANGE_SPREAD_M / 1000**2) + 1

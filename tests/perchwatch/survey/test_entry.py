@@ -81,6 +81,12 @@ def test_a_correction_leaves_every_digit_of_what_it_does_not_touch():
     assert READER.filled(imported, READER.values_of(imported) | {"size": "3"}) == replace(imported, group_size=3)
 
 
+def test_a_reticle_kept_in_single_precision_shows_as_it_was_read_and_stays_as_stored():
+    imported = replace(BARE, bearing_deg=260, reticle=1.79999995231628)
+    assert READER.values_of(imported)["range"] == "1.8"
+    assert READER.filled(imported, READER.values_of(imported)) == imported
+
+
 @given(st.dictionaries(st.sampled_from(["bearing", "range", "size", "calves"]), st.text("0123456789., -", max_size=9)))
 def test_nothing_that_the_form_accepts_fails_the_data_checks(typed):
     with suppress(EntryError):
@@ -102,6 +108,24 @@ def test_the_group_that_swam_at_the_usual_speed_and_heading_ranks_first():
     assert len(others) == 2
 
 
+@pytest.mark.parametrize(("earlier_m", "new_m"), [(None, 2000), (2236.07, None)])
+def test_a_bare_bearing_on_either_side_is_ranked_by_where_the_whale_would_have_been(earlier_m, new_m):
+    bearings = {"right": (15, 288.435), "backwards": (14, 341.565), "opposite": (13, 108.435), "latest": (1, 280)}
+    recent = [seen(name, *when_and_where, earlier_m) for name, when_and_where in bearings.items()]
+    best, *_ = rank_candidates(seen("new", 0, 315, new_m), groups_of(recent, SETTINGS.protocol), 9)
+    assert (best.sighting.id, best.leg) == ("right", None)
+
+
+def test_with_nothing_to_compare_the_latest_comes_first():
+    recent = [seen("old", 20, 300, None), seen("blind", 9, None, None), seen("latest", 2, 280, None)]
+    ranked = rank_candidates(seen("new", 0, 315, None), groups_of(recent, SETTINGS.protocol), 9)
+    assert [(each.sighting.id, each.bare_bearing_deg) for each in ranked] == [
+        ("latest", 280),
+        ("blind", None),
+        ("old", 300),
+    ]
+
+
 def test_a_chain_is_offered_once_by_its_latest_sighting_and_placed_by_its_latest_fix():
     (group,) = groups_of([seen("a", 15, 45, 1000), seen("b", 5, None, None, link_to="a")], SETTINGS.protocol)
     assert group.latest.entry.id == "b"
@@ -115,8 +139,9 @@ def test_a_set_up_reads_hemispheres_and_an_open_period():
     assert (setup.start, setup.end) == (BEGINNING, None)
 
 
-def test_the_link_that_real_observers_chose_is_usually_the_first_candidate(shared_data):
-    season = load_survey(shared_data / "gray-whales-2006")
+@pytest.mark.parametrize(("year", "expected"), [(2006, (1169, 0.82, 0.98)), (1987, (2041, 0.51, 0.91))])
+def test_the_link_that_real_observers_chose_is_usually_the_first_candidate(shared_data, year, expected):
+    season = load_survey(shared_data / f"gray-whales-{year}")
     own = [locate(sighting, season.geometry) for sighting in season.sightings if sighting.perch == "primary"]
     ranks = []
     for index, new in enumerate(own):
@@ -125,4 +150,4 @@ def test_the_link_that_real_observers_chose_is_usually_the_first_candidate(share
             ranked = rank_candidates(new, groups_of(recent, season.settings.protocol), 3)
             ranks.append([candidate.sighting.id == new.entry.link_to for candidate in ranked])
     first, among_three = sum(any(each[:1]) for each in ranks), sum(map(any, ranks))
-    assert (len(ranks), first / len(ranks), among_three / len(ranks)) == pytest.approx((1169, 0.82, 0.98), abs=0.005)
+    assert (len(ranks), first / len(ranks), among_three / len(ranks)) == pytest.approx(expected, abs=0.005)

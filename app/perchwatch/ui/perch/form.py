@@ -195,7 +195,11 @@ class EntryForm(QFrame):
         """Doubts show while there is still time to ask the observer, but not about a half-typed position."""
         typed = self.preview.typed
         doubts = self.model.book.doubts(typed.entry) if typed and typed.fix.range_m is not None else []
-        self.say(" ".join(doubt.advice for doubt in doubts[:2]), "warning")
+        advice, form, link = [doubt.advice for doubt in doubts], self.model.form, self.preview.link
+        # Each sighting's size is the observer's own, so it is never copied. But the form's 1 is easily left standing.
+        if form and link and link.group_size > 1 and form.values.get("size") == "1":
+            advice.append(f"{link.label} was a group of {link.group_size}, and this one's size is 1.")
+        self.say(" ".join(advice[:2]), "warning")
 
     def take_focus(self) -> None:
         """Goes to the first thing still to be typed."""

@@ -22,12 +22,15 @@ Drawing = tuple[list[tuple[QPen, list[QLineF]]], list[Symbol]]
 
 _OPACITIES = (1.0, 0.75, 0.55, 0.35)
 _SHAPES = {"N": ("o", 11), "C": ("d", 14), "Z": ("x", 11)}
-_DUPLICATE, _OTHER = ("o", 7), ("s", 10)
+_DUPLICATE, _OTHER, _BARE_BEARING = ("o", 7), ("s", 10), ("t", 11)
 _KEY = (
     "● N   ◆ C   • duplicate   ✕ Z   ■ other   ○ expected by now   ✚ this fix\n"
-    "The last 45 minutes, fading. A click links. [ and ] zoom."
+    "▽ bearing only.   The last 45 minutes, fading. A click links. [ and ] zoom."
 )
-_CLOSE_SHARE = 0.65
+_SCALES = (0.33, 0.65, 1.0)
+"""Shares of the widest view. They are few, so that the plot keeps still."""
+_CROWD = 10
+_RIM = 0.88
 _CLICK_PX = 28
 _MOST_LABELS = 24
 _BEYOND_M = 30_000
@@ -41,6 +44,8 @@ class LiveMap(SeaMap):
         self._book = book
         self._targets: list[tuple[complex, Sighting]] = []
         self._earlier: Drawing = ([], [])
+        self._places: dict[str, complex] = {}
+        self._perch = 0j
         self._shown: Preview | None = None
         self._frames_itself = True
         self.sketch = Sketch()
@@ -49,6 +54,7 @@ class LiveMap(SeaMap):
         key.setParent(self)
         key.move(8, 4)
         self.scene().sigMouseClicked.connect(self._click)
+        self.box.sigResized.connect(self._redraw)
         self.apply_theme()
 
     def apply_theme(self) -> None:
@@ -58,6 +64,7 @@ class LiveMap(SeaMap):
         self._colours = [faded(theme.accent, max(opacity, 0.55 * theme.heavy)) for opacity in _OPACITIES]
         self._track_pens = [pg.mkPen(colour, width=2) for colour in self._colours]
         self._way_pen = pg.mkPen(faded(theme.accent, 0.6), style=Qt.PenStyle.DotLine)
+        self._ray_pen = pg.mkPen(faded(theme.accent, 0.6 if theme.heavy else 0.25))
         self._typed_colour = QColor(theme.second)
         self._typed_pens = [pg.mkPen(theme.second, width=width) for width in (1, 2, 3)]
         self.forget()
@@ -78,32 +85,43 @@ class LiveMap(SeaMap):
         self.set_protocol(book.settings.protocol, (east_m, north_m))
         if preview == shown:
             return
-        if shown is None or (preview.time, preview.recent) != (shown.time, shown.recent):
+        self._shown, self._perch, reach_m = preview, complex(north_m, east_m), self.reach_m
+        if self._frames_itself and not math.isclose(wanted_m := self._reach_for(preview), reach_m):
+            super().zoom(reach_m / wanted_m)
+        if shown is None or (preview.time, preview.recent, self.reach_m) != (shown.time, shown.recent, reach_m):
             self._earlier = self._draw_earlier(preview)
-        self._shown = preview
-        self._frame(preview, complex(north_m, east_m))
-        lines, symbols = self._draw_typed(preview, complex(north_m, east_m))
+        lines, symbols = self._draw_typed(preview)
         self.sketch.show_these(self._earlier[0] + lines, self._earlier[1] + symbols, self._labels(preview))
+
+    def _redraw(self) -> None:
+        if preview := self._shown:
+            self.forget()
+            self.show_preview(preview)
 
     def zoom(self, factor: float) -> None:
         self._frames_itself = False
         super().zoom(factor)
+        self._redraw()
 
-    def _frame(self, preview: Preview, perch: complex) -> None:
-        """Two scales only, so that the plot keeps still: the closer one while no fix lies out to the side."""
+    def _reach_to_show(self, way: complex) -> float:
+        """The least `reach_m` that shows a place so far from the perch."""
+        right, up = self._xy(way)
+        return max(abs(right), 1.03 * abs(up) / self.depth_over_reach)
+
+    def _reach_for(self, preview: Preview) -> float:
+        """The closest scale that holds every fix that the widest would. The closest of all is only for a crowd."""
         wide_m = first_reach_m(self._book.settings.protocol)
         places = [seen.place for seen in (*preview.recent, preview.typed) if seen and seen.place is not None]
-        aside = any(_CLOSE_SHARE * wide_m < abs(self._xy(place - perch)[0]) < 1.1 * wide_m for place in places)
-        reach_m = wide_m if aside else _CLOSE_SHARE * wide_m
-        if self._frames_itself and not math.isclose(reach_m, self.reach_m):
-            super().zoom(self.reach_m / reach_m)
+        shares = [share for place in places if (share := self._reach_to_show(place - self._perch) / wide_m) < 1.1]
+        scales = _SCALES if len(preview.recent) >= _CROWD else _SCALES[1:]
+        return wide_m * next((scale for scale in scales if scale >= max(shares, default=0)), 1)
 
     @staticmethod
     def _fade(seen: Seen, preview: Preview) -> int:
         return min(max(0, int((preview.time - seen.fix.time) / MEMORY * len(_OPACITIES))), len(_OPACITIES) - 1)
 
     def _draw_earlier(self, preview: Preview) -> Drawing:
-        place_of = {seen.entry.id: seen.place for seen in preview.recent}
+        self._places = {seen.entry.id: seen.place for seen in preview.recent if seen.place is not None}
         tracks: list[list[QLineF]] = [[] for _ in _OPACITIES]
         self._targets, ways, symbols = [], [], []
         for group in preview.groups:
@@ -119,14 +137,28 @@ class LiveMap(SeaMap):
             if isinstance(seen.entry, Sighting):
                 shape = _SHAPES.get(seen.entry.code, _DUPLICATE)
                 self._targets.append((seen.place, seen.entry))
-                if (linked := place_of.get(seen.entry.link_to)) is not None:
+                if (linked := self._places.get(seen.entry.link_to)) is not None:
                     tracks[fade].append(self._line(linked, seen.place))
             symbols.append(Symbol(*self._xy(seen.place), *shape, self._colours[fade]))
-        return [(self._way_pen, ways), *zip(self._track_pens, tracks, strict=True)], symbols
+        rays, ends = self._draw_bare_bearings(preview)
+        return [*rays, (self._way_pen, ways), *zip(self._track_pens, tracks, strict=True)], symbols + ends
 
-    def _draw_typed(self, preview: Preview, perch: complex) -> Drawing:
+    def _draw_bare_bearings(self, preview: Preview) -> Drawing:
+        """A group with no range yet is a line, named at the plot's rim, where nobody will take it for a fix."""
+        rays, symbols = [], []
+        for group in preview.groups:
+            seen, bearing_deg = group.latest, group.bare_bearing_deg
+            if bearing_deg is not None and isinstance(seen.entry, Sighting):
+                way = cmath.rect(1, math.radians(bearing_deg))
+                end = self._places[seen.entry.id] = self._perch + way * _RIM * self.reach_m / self._reach_to_show(way)
+                rays.append(self._line(self._perch, end))
+                symbols.append(Symbol(*self._xy(end), *_BARE_BEARING, self._colours[self._fade(seen, preview)], False))
+                self._targets.append((end, seen.entry))
+        return [(self._ray_pen, rays)], symbols
+
+    def _draw_typed(self, preview: Preview) -> Drawing:
         """With a bearing alone, a line; with a range too, the fix inside the patch of water that it stands for."""
-        typed = preview.typed
+        typed, perch = preview.typed, self._perch
         if typed is None or (bearing_deg := typed.fix.bearing_deg) is None:
             return [], []
 
@@ -149,7 +181,7 @@ class LiveMap(SeaMap):
     def _labels(self, preview: Preview) -> list[Label]:
         ranks = {candidate.sighting.id: rank for rank, candidate in enumerate(preview.candidates, start=1)}
         latest = {group.latest.entry.id for group in preview.groups}
-        placed = [seen for seen in reversed(preview.recent) if seen.place is not None]
+        placed = [seen for seen in reversed(preview.recent) if seen.entry.id in self._places]
         placed.sort(key=lambda seen: (ranks.get(seen.entry.id, 99), seen.entry.id not in latest))
         labels, zone = [], self._book.settings.zone
         for seen in placed[:_MOST_LABELS]:
@@ -160,7 +192,7 @@ class LiveMap(SeaMap):
             text = f"{known_as}{name} {local.hour:02}:{local.minute:02}"
             ink = self._inks[0 if rank else self._fade(seen, preview)]
             bold = bool(rank and rank <= 3)
-            labels.append(Label(*self._xy(seen.place or 0j), text, ink, bold))
+            labels.append(Label(*self._xy(self._places[entry.id]), text, ink, bold))
         return labels
 
     def _click(self, click: Any) -> None:

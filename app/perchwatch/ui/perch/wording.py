@@ -38,6 +38,8 @@ def candidate_text(candidate: Candidate) -> str:
     if leg:
         way = f"{leg.speed_kmh:.1f}" if leg.speed_kmh < 100 else "99+"
         way += f" km/h {compass_point(leg.heading_deg)}"
+    elif candidate.bare_bearing_deg is not None:
+        way = f"bearing {candidate.bare_bearing_deg:.0f}°"
     size = "" if isinstance(candidate.sighting, Event) else f" ×{candidate.sighting.group_size}"
     return f"{candidate.sighting.label}{size.removesuffix(' ×1')}   {ago} ago   {way}"
 

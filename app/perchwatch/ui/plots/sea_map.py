@@ -69,10 +69,10 @@ class SeaMap(pg.GraphicsView):
 
     def reset_view(self) -> None:
         (x, y), reach = self.to_view(*self._centre), self.reach_m
-        box = self.box
         # Spare height goes to the water, not to the ice.
-        height = max(1.3 * reach, 2.12 * reach * box.height() / max(box.width(), 1)) - 0.12 * reach
-        box.setRange(xRange=(x - 1.06 * reach, x + 1.06 * reach), yRange=(y - 0.12 * reach, y + height), padding=0)
+        self.depth_over_reach = max(1.3, 2.12 * self.box.height() / max(self.box.width(), 1)) - 0.12
+        offshore = (y - 0.12 * reach, y + self.depth_over_reach * reach)
+        self.box.setRange(xRange=(x - 1.06 * reach, x + 1.06 * reach), yRange=offshore, padding=0)
         self._chart_for = None
         self.viewport().update()
 

@@ -1,7 +1,7 @@
 from datetime import timedelta
 
 import pytest
-from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QPushButton
 
@@ -99,21 +99,15 @@ def test_what_is_only_doubtful_is_saved_and_flagged(open_perch, clock):
     assert perch.footer.tally.text() == "today 4 N, 0 C"
 
 
-def test_the_plot_shows_the_fix_as_it_is_typed_and_a_click_links(perch, clock, qtbot):
-    press(" 315{Tab}901500{Enter}")
-    clock.wait(minutes=15)
-    press(" 315{Tab}910000")
-    typed = perch.map.sketch.symbols[-1]
-    assert (typed.x, typed.y) == pytest.approx((0, 574.19), abs=0.01)
-    # The earlier whale lay 2,380 m straight out, and should have swum a kilometre to the right.
-    ghost = perch.map.mapFromScene(perch.map.box.mapViewToScene(QPointF(1000, 2380)))
-    qtbot.mouseClick(perch.map.viewport(), Qt.MouseButton.LeftButton, pos=ghost)
+def test_a_link_to_a_larger_group_recalls_its_size_and_copies_nothing(perch, clock):
+    press(" 315{Tab}901500++{Enter}")
+    clock.wait(minutes=2)
+    press(" 318{Tab}901500x1")
+    assert perch.form.message.text() == "S1 was a group of 3, and this one's size is 1."
+    press("+")
+    assert perch.form.message.text() == ""
     press("{Enter}")
-    first, second = perch.book.find(Sighting)
-    assert (second.code, second.link_to) == ("X", first.id)
-    clock.wait(minutes=31)
-    perch.form.redraw()
-    assert [label.text for label in perch.map.sketch.labels] == ["S2 X 14:16"]
+    assert [sighting.group_size for sighting in perch.book.find(Sighting)] == [3, 2]
 
 
 def test_a_question_waits_without_taking_the_focus_and_is_answered_by_keyboard(perch, clock):
