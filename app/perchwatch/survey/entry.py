@@ -10,6 +10,7 @@ from perchwatch.survey.entry_fields import (
     Values,
     moment_text,
     number_text,
+    range_text,
     read_choice,
     read_count,
     read_moment,
@@ -48,8 +49,7 @@ class FormReader:
         bearing, vertical = entry.bearing_deg, entry.vertical_deg
         values["bearing"] = "" if bearing is None else format_angle(bearing, self._bearing_unit(method))
         if vertical is None:
-            # Old databases kept 1.8 reticles as 1.79999995. The record keeps its digits unless the text is changed.
-            values["range"] = number_text(getattr(entry, RANGE_ATTRIBUTES[method]), digits=6)
+            values["range"] = range_text(getattr(entry, RANGE_ATTRIBUTES[method]))
         else:
             values["range"] = format_angle(self.circles.reading_deg(vertical), self.circles.unit)
         if isinstance(entry, Event):

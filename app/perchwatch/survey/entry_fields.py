@@ -39,8 +39,13 @@ def compass_point(bearing_deg: float) -> str:
     return COMPASS[round(bearing_deg / 22.5) % 16]
 
 
-def number_text(number: float | None, *, digits: int = 10) -> str:
-    return "" if number is None else f"{number:.{digits}g}"
+def number_text(number: float | None) -> str:
+    return "" if number is None else f"{number:.10g}"
+
+
+def range_text(reading: float | None) -> str:
+    """Reticles or metres, to the digits of single precision, in which old databases kept 1.8 as 1.79999995."""
+    return "" if reading is None else f"{reading:.6g}"
 
 
 def read_number(values: Values, field: str, title: str, low: float | None, high: float | None) -> float | None:

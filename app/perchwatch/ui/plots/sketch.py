@@ -12,6 +12,8 @@ from perchwatch.ui.plots.library import pg, renderSymbol
 
 _GAP_PX = 8
 _FAR_OFF_PX = 50_000
+_WORTH_A_SYMBOL = 9
+"""So many of the first labels may lie over symbols. A later one that did would only be clutter."""
 
 
 class Label(NamedTuple):
@@ -102,7 +104,10 @@ class Sketch(pg.GraphicsObject):
         """Each label's left end and baseline."""
         view, (a, b, c, d) = to_pixels.mapRect(self.boundingRect()), _scale_and_shift(to_pixels)
         height, ascent = self._metrics[True].height(), self._metrics[True].ascent()
-        wanted = [Wanted(a * each.x + b, c * each.y + d, self._width(each.text, each.bold)) for each in self.labels]
+        wanted = [
+            Wanted(a * each.x + b, c * each.y + d, self._width(each.text, each.bold), index < _WORTH_A_SYMBOL)
+            for index, each in enumerate(self.labels)
+        ]
         spots = [(a * symbol.x + b, c * symbol.y + d) for symbol in self.symbols]
         places = zip(place_labels(wanted, height, spots, view, _GAP_PX), wanted, self.labels, strict=True)
         return [

@@ -29,6 +29,14 @@ def test_a_cell_is_corrected_in_place_under_the_forms_rules_and_leaves_a_history
     assert texts.index("Correct S2") < texts.index("group size 3") < texts.index("Add S2")
 
 
+def test_a_reticle_kept_in_single_precision_reads_as_taken_in_the_log_and_its_history(open_perch, clock):
+    imported = Sighting(id="S1", perch="south", time=clock.now, code="N", group_size=1, reticle=1.20000004768372)
+    perch = open_perch(sightings=[imported])
+    press("lh")
+    assert perch.log.log.rows[0].cells["range"] == "1.2 ret."
+    assert any(label.text().endswith("reticle 1.2") for label in perch.panel.findChildren(QLabel))
+
+
 def test_a_mark_interrupts_a_correction_which_then_resumes(perch, chain, clock):
     press("{F2}s4")
     clock.wait(minutes=1)
