@@ -184,7 +184,9 @@ class EntryForm(QFrame):
 
     def say(self, text: str, tone: Tone = "") -> None:
         self.message.setText(text)
-        set_tone(self.message, tone)
+        # A new tone restyles the label and lays the form out again, which an empty line is not worth.
+        if text:
+            set_tone(self.message, tone)
 
     def confirm(self, entry: Entry) -> None:
         book = self.model.book

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from PySide6.QtCore import QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QFont, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QFont, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap
 from PySide6.QtWidgets import QWidget
 
 from perchwatch.survey.entry import EVENT
@@ -42,11 +42,12 @@ class CodeRow(QWidget):
         super().__init__()
         self.code = ""
         self._codes: list[str] = []
+        self._pictures: dict[tuple[str, str, float], QPixmap] = {}
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("Link code")
 
     def offer(self, codes: Iterable[str]) -> None:
-        self._codes = [*codes, EVENT]
+        self._codes, self._pictures = [*codes, EVENT], {}
         self.setFixedSize(_KEY_PX * len(self._codes) + 40, _KEY_PX + 4)
 
     def show_code(self, code: str) -> None:
@@ -54,13 +55,23 @@ class CodeRow(QWidget):
             self.code = code
             self.update()
 
-    def paintEvent(self, _event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
+    def _picture(self) -> QPixmap:
+        picture = QPixmap(self.size() * self.devicePixelRatioF())
+        picture.setDevicePixelRatio(self.devicePixelRatioF())
+        picture.fill(current_theme().paper)
+        with QPainter(picture) as painter:
             for index, code in enumerate(self._codes):
                 is_event = code == EVENT
                 painter.setFont(_font(self, 10 if is_event else 16, bold=True))
                 box = QRectF(5 + index * _KEY_PX, 5, _KEY_PX - 4 + 34 * is_event, _KEY_PX - 6)
                 _draw_key(painter, box, "A other" if is_event else code, pressed=code == self.code)
+        return picture
+
+    def paintEvent(self, _event: QPaintEvent) -> None:
+        if (look := (self.code, current_theme().name, self.devicePixelRatioF())) not in self._pictures:
+            self._pictures[look] = self._picture()
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._pictures[look])
             if self.hasFocus() and self.code:
                 painter.setPen(QPen(QColor(current_theme().accent), 2))
                 painter.setBrush(Qt.BrushStyle.NoBrush)

@@ -235,7 +235,7 @@ class PerchWorkspace(Workspace):
         elif self.watches.open is None:
             self.form.say(f"Marked {self.book.clock(time)}, but no watch is open: W begins one.", "warning")
         else:
-            self.form.say(f"Marked {self.book.clock(time)}.")
+            self.form.say(f"Marked {self.book.clock(time)}.", "good")
 
     def save(self) -> None:
         self.form.press_enter()
