@@ -64,7 +64,7 @@ def _copy_if_sound(source: Path, target: Path) -> None:
     with closing(open_for_reading(source)) as connection, explained(source):
         if connection.execute("pragma quick_check(1)").fetchone()[0] != "ok":
             raise damaged(source)
-        write_copy(connection, target, make_folder=True)
+        write_copy(connection, target, make_folder=True, in_steps=True)
 
 
 def restore(backup: Path, path: Path) -> Path | None:

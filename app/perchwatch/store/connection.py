@@ -16,6 +16,7 @@ FORMAT_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"PRCH")
 SIDE_FILES = ("-wal", "-shm")
 _BUSY_TIMEOUT_S = 2.0
+_PAGES_A_STEP = 256
 
 
 def beside(path: Path, ending: str) -> Path:
@@ -123,8 +124,11 @@ def backup_folder(path: Path) -> Path:
     return beside(path, "-backups")
 
 
-def write_copy(source: sqlite3.Connection, target: Path, *, make_folder: bool = False) -> None:
-    """Writes a database as one self-contained file, which appears whole or not at all."""
+def write_copy(source: sqlite3.Connection, target: Path, *, make_folder: bool = False, in_steps: bool = False) -> None:
+    """Writes a database as one self-contained file, which appears whole or not at all.
+
+    `in_steps` flushes it a little at a time: one large flush would hold up a save to the same drive.
+    """
     partial = beside(target, f"-{secrets.token_hex(4)}.partial")
     with explained(target):
         if make_folder:
@@ -132,7 +136,10 @@ def write_copy(source: sqlite3.Connection, target: Path, *, make_folder: bool = 
         try:
             with closing(_connect(partial)) as copy:
                 copy.execute("pragma synchronous = full")
-                source.backup(copy)
+                if in_steps:
+                    _copy_in_steps(source, copy, partial)
+                else:
+                    source.backup(copy)
                 copy.execute("pragma journal_mode = delete")
             # A log left by a deleted file of this name would be replayed into the new one.
             for ending in SIDE_FILES:
@@ -141,6 +148,13 @@ def write_copy(source: sqlite3.Connection, target: Path, *, make_folder: bool = 
         finally:
             with suppress(OSError):
                 partial.unlink(missing_ok=True)
+
+
+def _copy_in_steps(source: sqlite3.Connection, copy: sqlite3.Connection, copy_path: Path) -> None:
+    with transaction(source, writing=False), copy_path.open("r+b") as file:
+        # A first read fixes the snapshot. Without one, each save between two steps would restart the copy.
+        source.execute("select count(*) from sqlite_master").fetchall()
+        source.backup(copy, pages=_PAGES_A_STEP, progress=lambda *_: os.fsync(file.fileno()))
 
 
 @contextmanager

@@ -1,3 +1,4 @@
+import errno
 import os
 import shutil
 import sqlite3
@@ -218,6 +219,26 @@ def test_backups_roll_but_keep_a_daily_one(path, monkeypatch):
     for _ in range(12):
         backups.back_up(path)
     assert [backup.number for backup in backups.backups_of(path)] == [12, 11, 10, 9, 8, 7, 2]
+
+
+def test_saves_between_the_steps_of_a_backup_neither_restart_it_nor_enter_it(path, monkeypatch):
+    with SurveyFile(path) as file:
+        file.save("Add", BULKY)
+        before, meanwhile = ids_in(path), [sighting(f"later{number}") for number in range(100)]
+        monkeypatch.setattr(connection, "_PAGES_A_STEP", 16)
+        monkeypatch.setattr(connection.os, "fsync", lambda _descriptor: file.save("Add", [meanwhile.pop()]))
+        assert ids_in(backups.back_up(path)) == before
+        assert 5 < len(ids_in(path) - before) < 30
+
+
+def test_a_drive_that_fails_in_the_middle_of_a_backup_is_reported_and_leaves_no_part(path, monkeypatch):
+    def fail(_descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(connection.os, "fsync", fail)
+    with pytest.raises(StorageError, match="is full"):
+        backups.back_up(path)
+    assert not list(connection.backup_folder(path).iterdir())
 
 
 def test_restoring_keeps_the_file_that_it_replaces(path):
