@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable
 from contextlib import closing, suppress
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
 from perchwatch.store.connection import SIDE_FILES, WriterLock, backup_folder, beside, open_for_reading, write_copy
 from perchwatch.store.faults import damaged, explained
@@ -16,8 +16,7 @@ DAYS_KEPT = 14
 _STAMP = "%Y%m%dT%H%M%SZ"
 
 
-@dataclass(frozen=True)
-class Backup:
+class Backup(NamedTuple):
     path: Path
     number: int
     """Backups are ordered by number, since a field laptop's clock may jump."""

@@ -2,8 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from perchwatch.survey.errors import PerchwatchError
 
@@ -83,8 +82,7 @@ def format_angle(degrees: float, unit: AngleUnit, *, marked: bool = False) -> st
     return f"{sign}{minutes // 60}.{minutes % 60:02}.{tenths / 10:04.1f}".removesuffix(".0")
 
 
-@dataclass(frozen=True)
-class Circles:
+class Circles(NamedTuple):
     """How a station's theodolite shows its angles."""
 
     unit: AngleUnit = "dms"

@@ -1,8 +1,8 @@
 """The sighting form: from what was typed to a record, and back."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from perchwatch.survey.angles import AngleError, AngleUnit, Circles, format_angle, parse_angle
 from perchwatch.survey.entry_fields import (
@@ -30,8 +30,7 @@ RANGE_ATTRIBUTES = {"vertical": "vertical_deg", "reticle": "reticle", "distance"
 RANGE_TITLES = {"vertical": "Vertical", "reticle": "Reticles", "distance": "Distance, m"}
 
 
-@dataclass(frozen=True)
-class FormReader:
+class FormReader(NamedTuple):
     """Reads one station's forms."""
 
     settings: Settings

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property, partial
+from typing import NamedTuple
 
 from perchwatch.survey.entry import RANGE_ATTRIBUTES, Entry
 from perchwatch.survey.geometry import Fix, Geometry
@@ -31,8 +32,7 @@ _RANGE_SPREAD_M = 1500
 _NOTHING_TO_COMPARE = 3.0
 
 
-@dataclass(frozen=True)
-class Spread:
+class Spread(NamedTuple):
     """The patch of water that a fix stands for."""
 
     near_m: float
@@ -72,8 +72,7 @@ def locate(entry: Entry, geometry: Geometry) -> Seen:
     return Seen(entry, fix, Spread(near_m, far_m, half_angle_deg))
 
 
-@dataclass(frozen=True)
-class Group:
+class Group(NamedTuple):
     """A link chain, as far as it has come."""
 
     latest: Seen
@@ -114,8 +113,7 @@ def groups_of(recent: Sequence[Seen], protocol: Protocol) -> list[Group]:
     return groups
 
 
-@dataclass(frozen=True)
-class Leg:
+class Leg(NamedTuple):
     """What a whale would have had to swim between two fixes."""
 
     speed_kmh: float
@@ -129,8 +127,7 @@ def leg_between(earlier: Seen, later: Seen) -> Leg | None:
     return Leg(3.6 * abs(way) / seconds, math.degrees(cmath.phase(way)) % 360)
 
 
-@dataclass(frozen=True)
-class Candidate:
+class Candidate(NamedTuple):
     sighting: Entry
     ago: timedelta
     leg: Leg | None

@@ -3,16 +3,14 @@
 import dataclasses
 import typing
 from collections.abc import Hashable
-from dataclasses import dataclass
 from functools import cache
 from types import NoneType
-from typing import Any
+from typing import Any, NamedTuple
 
 from perchwatch.survey.records import Record
 
 
-@dataclass(frozen=True)
-class FieldSpec:
+class FieldSpec(NamedTuple):
     name: str
     type: type
     """One of str, int, float and datetime."""

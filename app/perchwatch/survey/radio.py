@@ -9,10 +9,11 @@ from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import timedelta
 from functools import lru_cache
 from operator import attrgetter
+from typing import NamedTuple
 
 from perchwatch.survey.errors import Problem
 from perchwatch.survey.geometry import turn_deg
@@ -37,16 +38,14 @@ _MOST_CANDIDATES = 5
 _time_of, _time_and_id = attrgetter("time"), attrgetter("time", "id")
 
 
-@dataclass(frozen=True)
-class UnclearPair:
+class UnclearPair(NamedTuple):
     """A radioed sighting that may repeat one of some records, the likeliest first. All are counted meanwhile."""
 
     radioed: Sighting
     candidates: tuple[Sighting, ...]
 
 
-@dataclass(frozen=True)
-class RadioPairs:
+class RadioPairs(NamedTuple):
     replaced: Mapping[str, Sighting]
     """The perch's own record, by the id of the radioed sighting that it replaces."""
     unclear: tuple[UnclearPair, ...]

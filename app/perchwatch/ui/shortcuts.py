@@ -1,16 +1,15 @@
 """One table of shortcuts for each screen drives its keys, its help and its tests."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
 
 
-@dataclass(frozen=True)
-class Shortcut:
+class Shortcut(NamedTuple):
     keys: str
     """As QKeySequence reads them; alternatives go between " / "."""
     description: str

@@ -1,9 +1,8 @@
 """What the window and its workspaces know of each other."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from PySide6.QtWidgets import QWidget
 
@@ -56,8 +55,7 @@ class Workspace(QWidget):
         """Called before the survey closes: save what is pending, and stop every thread and timer."""
 
 
-@dataclass(frozen=True)
-class WorkspaceEntry:
+class WorkspaceEntry(NamedTuple):
     name: str
     """Its package in `perchwatch.ui`, whose `workspace` module has the class."""
     title: str

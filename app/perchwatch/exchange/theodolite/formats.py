@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial, reduce
 from operator import xor
+from typing import NamedTuple
 
 from perchwatch.survey.angles import DEGREES_PER_GON, AngleError, AngleUnit, from_dms
 from perchwatch.survey.errors import PerchwatchError
@@ -29,8 +30,7 @@ class GarbledError(TheodoliteError):
     """A frame that is not the instrument's, or not all of it. The next may be sound."""
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     horizontal_deg: float
     vertical_deg: float
     """As the vertical circle shows it: no format says where its zero is."""

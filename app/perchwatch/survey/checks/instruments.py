@@ -3,10 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date
 from itertools import combinations
 from statistics import median
+from typing import NamedTuple
 
 from perchwatch.survey.checks.findings import warning
 from perchwatch.survey.errors import Problem
@@ -20,8 +20,7 @@ _STANDARD_ERRORS = 4.0
 """Every day of a season is tested, so chance alone must almost never reach this."""
 
 
-@dataclass(frozen=True)
-class _Measure:
+class _Measure(NamedTuple):
     check: str
     tolerance: float
     wording: str

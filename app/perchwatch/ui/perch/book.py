@@ -1,9 +1,9 @@
 """One perch's records. The perch's screen reads through nothing else, so it cannot show the other perch."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from perchwatch.store import SurveyFile
 from perchwatch.survey import Draft, Event, Match, Question, Record, Rejection, Setup, Sighting, Watch
@@ -31,15 +31,13 @@ _FLAGS = {
 }
 
 
-@dataclass(frozen=True)
-class Doubt:
+class Doubt(NamedTuple):
     flag: str
     """A few words, for the log."""
     advice: str
 
 
-@dataclass(frozen=True)
-class Deletion:
+class Deletion(NamedTuple):
     record: Record
     name: str
     relinked: tuple[Sighting, ...]

@@ -4,10 +4,12 @@ import math
 from typing import Any
 
 from PySide6.QtCore import QPointF, Signal
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from perchwatch.survey import Sighting
 from perchwatch.ui.perch.book import PerchBook
 from perchwatch.ui.perch.entry_model import Preview
+from perchwatch.ui.perch.fields import yielding
 from perchwatch.ui.perch.tracks import KEY, Frame, Pens, Tracks
 from perchwatch.ui.plots.sea_map import SeaMap, first_reach_m
 from perchwatch.ui.plots.sketch import Sketch
@@ -40,9 +42,6 @@ class LiveMap(SeaMap):
         self._frames_itself = True
         self.sketch = Sketch()
         self.box.addItem(self.sketch, ignoreBounds=True)
-        key = plain_label(KEY, "muted")
-        key.setParent(self)
-        key.move(8, 4)
         self.scene().sigMouseClicked.connect(self._click)
         self.box.sigResized.connect(self._redraw)
         self.apply_theme()
@@ -94,3 +93,15 @@ class LiveMap(SeaMap):
         targets = self._tracks.targets if self._tracks else []
         if targets and pixels_away(nearest := min(targets, key=pixels_away)) <= _CLICK_PX:
             self.picked.emit(nearest[1])
+
+
+def with_key(plot: LiveMap) -> QWidget:
+    """The key stands above the water, where it hides no whale."""
+    both, key = QWidget(), plain_label(KEY, "muted")
+    yielding(key)
+    column = QVBoxLayout(both)
+    column.setContentsMargins(0, 0, 0, 0)
+    column.setSpacing(3)
+    column.addWidget(key)
+    column.addWidget(plot, 1)
+    return both

@@ -17,7 +17,7 @@ from perchwatch.ui.perch.form import EntryForm
 from perchwatch.ui.perch.header import Footer, Header, Notice, QuestionNotice
 from perchwatch.ui.perch.instrument import AngleFiller, Instrument
 from perchwatch.ui.perch.keys import FORM_KEYS, LOG_KEYS, PANEL_KEYS, WORKSPACE_KEYS, KeyRouter
-from perchwatch.ui.perch.live_map import LiveMap
+from perchwatch.ui.perch.live_map import LiveMap, with_key
 from perchwatch.ui.perch.log_model import Logged
 from perchwatch.ui.perch.log_view import HistoryPanel, LogView
 from perchwatch.ui.perch.panel import Panel, Stage
@@ -55,7 +55,7 @@ class PerchWorkspace(Workspace):
         self.reminder, self.coach, self.questions = Notice(), Notice(""), QuestionNotice(book)
         self._angles = AngleFiller(self.instrument, self.form, self.practice)
         self._keys = KeyRouter(self)
-        self._stage = Stage(self.map, self._keys)
+        self._stage = Stage(with_key(self.map), self._keys)
         self._lay_out()
         self._connect()
         self.instrument.use(book.station.connection)

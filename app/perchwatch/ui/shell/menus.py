@@ -1,9 +1,8 @@
 """The window's menus, from one table that also gives the help its keys."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QAction, QActionGroup, QDesktopServices
@@ -20,8 +19,7 @@ if TYPE_CHECKING:
 Needs = Literal["nothing", "survey", "center"]
 
 
-@dataclass(frozen=True)
-class _Item:
+class _Item(NamedTuple):
     title: str
     action: Callable[[], object]
     needs: Needs = "nothing"
