@@ -157,18 +157,18 @@ def _misfit(new: Seen, group: Group) -> float:
         swum_m = abs(expected - (group.placed.place or 0))
         scale_m = math.hypot(_SPEED_DOUBT * swum_m, new.doubt_m, group.placed.doubt_m)
         return 2 * math.log1p((abs(new.place - expected) / scale_m) ** 2 / 2) + math.log(scale_m / 1000) * 2 + 1
-    if group.placed is not None:
-        return _misfit_to_bearing(group.placed.fix, group.placed.doubt_m, new.fix, group.velocity)
-    return _misfit_to_bearing(new.fix, new.doubt_m, group.latest.fix, group.velocity)
+    located, other = (group.placed, new) if group.placed else (new, group.latest)
+    return _misfit_to_bearing(located, other.fix, group.velocity)
 
 
-def _misfit_to_bearing(whole: Fix, doubt_m: float, half: Fix, velocity: complex) -> float:
+def _misfit_to_bearing(located: Seen, half: Fix, velocity: complex) -> float:
     """Carries a whole fix to the time of a bare bearing, and judges how far off that line it falls."""
-    if whole.north_m is None or whole.range_m is None or whole.bearing_deg is None or half.bearing_deg is None:
+    whole = located.fix
+    if located.place is None or whole.range_m is None or whole.bearing_deg is None or half.bearing_deg is None:
         return _NOTHING_TO_COMPARE
     swum = velocity * (half.time - whole.time).total_seconds()
     then = cmath.rect(whole.range_m, math.radians(whole.bearing_deg)) + swum
     along_line = then * cmath.rect(1, -math.radians(half.bearing_deg))
     off_line_m = abs(along_line.imag) if along_line.real > 0 else abs(then)
-    scale_m = math.hypot(_SPEED_DOUBT * abs(swum), doubt_m, abs(then) * math.radians(_COMPASS_DOUBT_DEG))
+    scale_m = math.hypot(_SPEED_DOUBT * abs(swum), located.doubt_m, abs(then) * math.radians(_COMPASS_DOUBT_DEG))
     return 1.5 * math.log1p((off_line_m / scale_m) ** 2 / 2) + math.log(scale_m * _RANGE_SPREAD_M / 1000**2) + 1

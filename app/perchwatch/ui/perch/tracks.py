@@ -14,7 +14,7 @@ from PySide6.QtGui import QColor, QPen
 
 from perchwatch.survey import Sighting
 from perchwatch.survey.entry_links import MEMORY, Seen
-from perchwatch.ui.perch.entry_model import Preview
+from perchwatch.ui.perch.entry_model import MOST_CANDIDATES, Preview
 from perchwatch.ui.plots.library import pg
 from perchwatch.ui.plots.sea_map import faded
 from perchwatch.ui.plots.sketch import Label, Symbol
@@ -157,11 +157,12 @@ class Tracks:
         entries = [seen.entry for seen in reversed(preview.recent) if seen.entry.id in self._points]
         entries.sort(key=lambda entry: (ranks.get(entry.id, 99), entry.id not in latest))
         labels = []
-        for entry in entries[:_MOST_LABELS]:
+        for index, entry in enumerate(entries[:_MOST_LABELS]):
             point, rank, local = self._points[entry.id], ranks.get(entry.id), entry.time.astimezone(zone)
             name = entry.code if isinstance(entry, Sighting) else entry.category
             known_as = f"[{rank}] " if rank else f"{entry.label} " if entry.id in latest else ""
             text = f"{known_as}{name} {local.hour:02}:{local.minute:02}"
             ink = self._pens.inks[0 if rank else self._fades[entry.id]]
-            labels.append(Label(point.real, point.imag, text, ink, bool(rank and rank <= 3)))
+            # Past the places of the candidates, a label that lay over symbols would only be clutter.
+            labels.append(Label(point.real, point.imag, text, ink, bool(rank and rank <= 3), index < MOST_CANDIDATES))
         return labels

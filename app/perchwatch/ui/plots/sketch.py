@@ -12,8 +12,6 @@ from perchwatch.ui.plots.library import pg, renderSymbol
 
 _GAP_PX = 8
 _FAR_OFF_PX = 50_000
-_WORTH_A_SYMBOL = 9
-"""So many of the first labels may lie over symbols. A later one that did would only be clutter."""
 
 
 class Label(NamedTuple):
@@ -22,6 +20,7 @@ class Label(NamedTuple):
     text: str
     colour: QColor | str
     bold: bool = False
+    may_cover_symbols: bool = True
 
 
 class Symbol(NamedTuple):
@@ -105,8 +104,8 @@ class Sketch(pg.GraphicsObject):
         view, (a, b, c, d) = to_pixels.mapRect(self.boundingRect()), _scale_and_shift(to_pixels)
         height, ascent = self._metrics[True].height(), self._metrics[True].ascent()
         wanted = [
-            Wanted(a * each.x + b, c * each.y + d, self._width(each.text, each.bold), index < _WORTH_A_SYMBOL)
-            for index, each in enumerate(self.labels)
+            Wanted(a * each.x + b, c * each.y + d, self._width(each.text, each.bold), each.may_cover_symbols)
+            for each in self.labels
         ]
         spots = [(a * symbol.x + b, c * symbol.y + d) for symbol in self.symbols]
         places = zip(place_labels(wanted, height, spots, view, _GAP_PX), wanted, self.labels, strict=True)
