@@ -19,11 +19,12 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 SIGHTINGS = 50_000
+SIGHTINGS_AN_EVENT = 20
 STARTS = 11
 
 
 def make_file(path):
-    from perchwatch.survey import Sighting, Watch
+    from perchwatch.survey import Draft, Event, Sighting, Watch
     from tests.support.perch import perch_file
 
     draw, now, sightings, watches = random.Random(1), datetime.now(UTC), [], []
@@ -48,7 +49,15 @@ def make_file(path):
             watches.append(
                 Watch(id=f"{perch}{hours}", perch=perch, start=start, end=end, visibility="good", lead="patchy")
             )
-    perch_file(path, sightings=sightings, watches=watches).close()
+    with perch_file(path, sightings=sightings[each:], watches=watches) as file:
+        file._storage.connection.execute("pragma synchronous = off")
+        # The station's own half is entered as an observer would, so that the log and the undo stack are as long.
+        for number, sighting in enumerate(sightings[:each]):
+            mark = Draft(id=f"mark{number}", perch="south", time=sighting.time)
+            file.save("Mark", [mark])
+            file.save("Add", [sighting], [mark])
+            if number % SIGHTINGS_AN_EVENT == 0:
+                file.save("Add", [Event(id=f"event{number}", perch="south", time=sighting.time, category="boat")])
 
 
 def main():
