@@ -12,6 +12,9 @@ from perchwatch.store.codec import RECORD_TYPES, check_fields, encode
 from perchwatch.store.log import RecordKey
 from perchwatch.survey.records import Record, utc_text
 
+# Undone steps are always the stack's top. Asked for by their flag, they would be sought through the whole season's.
+_UNDONE = "position > coalesce((select position from undo where not undone order by position desc limit 1), 0)"
+
 
 class Act:
     """Changes that are saved, and undone, together. It lives inside one transaction."""
@@ -81,13 +84,13 @@ class Act:
 
 
 def push_undo(connection: sqlite3.Connection, act: Act) -> None:
-    connection.execute("delete from undo where undone")
+    connection.execute(f"delete from undo where {_UNDONE}")
     connection.execute("insert into undo (act, label, undone) values (?, ?, 0)", (act.id, act.label))
 
 
 def next_step(connection: sqlite3.Connection, *, redo: bool) -> tuple[int, str, str] | None:
     """The stack position, the act to revert and the label of the next undo or redo."""
-    where = "undone order by position" if redo else "not undone order by position desc"
+    where = f"{_UNDONE} order by position" if redo else "not undone order by position desc"
     return connection.execute(f"select position, act, label from undo where {where} limit 1").fetchone()
 
 

@@ -79,6 +79,7 @@ def format_1(db: Database) -> None:
     db.table("sightings").create_index(["perch", "time"])
     db.table("sightings").create_index(["link_to"])
     db.table("watches").create_index(["perch", "start"])
+    db.table("events").create_index(["perch", "time"])
 
     db.table("station").create(text("key value_json"), pk="key")
     db.table("undo").create({"position": int, **text("act label"), "undone": int}, pk="position")

@@ -48,6 +48,12 @@ class LogView(QWidget):
         if self.table.state() == QAbstractItemView.State.EditingState:
             self._behind = True
             return
+        if self.log.query and not force and not self.table.hasFocus():
+            # A save ends the search a moment later. Repeating it first would read the whole season for nothing.
+            self._behind = True
+            QTimer.singleShot(0, self, self._catch_up)
+            return
+        force, self._behind = force or self._behind, False
         table, chosen, row, column = self.table, self.selected(), self.table.currentRow(), self.table.currentColumn()
         if (added := self.log.reload(reword=force)) is not None:
             table.show_added(added)
@@ -65,7 +71,6 @@ class LogView(QWidget):
 
     def _catch_up(self) -> None:
         if self._behind:
-            self._behind = False
             self.reload(force=True)
 
     def _scrolled(self, position: int) -> None:

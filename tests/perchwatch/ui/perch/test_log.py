@@ -93,6 +93,14 @@ def test_search_finds_words_numbers_and_times_beyond_the_first_page(open_perch, 
         assert [record.label for record in perch.log.log.records[:1]] == first
 
 
+def test_a_search_follows_a_change_made_while_the_keys_are_elsewhere(perch, clock, qtbot):
+    press("fscar{Enter}{F12}")
+    assert perch.log.log.records == []
+    scarred = Sighting(id="S9", perch="south", time=clock.now, code="N", group_size=1, notes="Scar")
+    perch.book.file.save("Add S9", [scarred])
+    qtbot.waitUntil(lambda: perch.log.log.records == [scarred])
+
+
 def test_a_set_up_correction_replaces_and_retimes_its_period_and_keeps_the_readings(perch, chain):
     press("j{Tab}14:02:30{Tab}14:03:30{Tab}12{Tab}2.5{Tab}30{Tab}1.30.00")
     assert "1 sighting" in perch.panel.message.text()
