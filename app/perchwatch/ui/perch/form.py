@@ -140,6 +140,9 @@ class EntryForm(QFrame):
         self.preview = preview = model.preview()
         values, had_focus = form.values if form else book.reader.blank(), self.has_focus()
         is_event, method = values["code"] == EVENT, values["method"]
+        if form is None and had_focus:
+            # Otherwise each field, as it is disabled, would hand the focus to the next.
+            self.codes.setFocus()
         for name, field in self.fields.items():
             field.set_text(values.get(name, ""))
             field.input.setEnabled(bool(form) and not (is_event and name in ("size", "calves", *self._detail_names())))
