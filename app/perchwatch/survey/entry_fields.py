@@ -18,6 +18,7 @@ Values = Mapping[str, str]
 RecordT = TypeVar("RecordT", bound=Record)
 
 COMPASS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
+RANGE_READINGS = ("reticle", "distance_m")
 CLOCK_SLACK = timedelta(minutes=10)
 """How far ahead of this computer's clock a typed time may be and still be taken for the present."""
 

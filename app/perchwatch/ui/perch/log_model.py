@@ -9,7 +9,7 @@ from typing import Any
 from perchwatch.survey import Event, Sighting, Watch
 from perchwatch.survey.angles import format_angle
 from perchwatch.survey.entry import Entry
-from perchwatch.survey.entry_fields import EntryError, moment_text, range_text, read_moment
+from perchwatch.survey.entry_fields import RANGE_READINGS, EntryError, moment_text, range_text, read_moment
 from perchwatch.survey.fields import field_specs
 from perchwatch.survey.records import label_of
 from perchwatch.survey.text import plural
@@ -134,7 +134,7 @@ def history_rows(book: PerchBook, record: Logged) -> list[tuple[str, str, str, s
             value = "(blank)"
         elif name in times:
             value = moment_text(datetime.fromisoformat(value), zone)
-        elif name in ("reticle", "distance_m"):
+        elif name in RANGE_READINGS:
             value = range_text(value)
         elif name in ("bearing_deg", "vertical_deg"):
             reading = book.station.circles.reading_deg(value) if name == "vertical_deg" else value

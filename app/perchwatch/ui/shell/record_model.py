@@ -12,6 +12,7 @@ from perchwatch.store.changes import DELETED
 from perchwatch.store.codec import EXTRA_PREFIX, RECORD_TYPES
 from perchwatch.survey import DataError, Record, Survey
 from perchwatch.survey.checks import check_survey
+from perchwatch.survey.entry_fields import RANGE_READINGS, range_text
 from perchwatch.survey.errors import Problem
 from perchwatch.survey.fields import FieldSpec, field_specs
 from perchwatch.survey.season import COLLECTIONS
@@ -29,7 +30,7 @@ class RecordModel:
     def form(self) -> dict[str, str]:
         if self.record is None:
             return {}
-        own = {name: self._shown(getattr(self.record, name)) for name in self._specs}
+        own = {name: self._shown(name, getattr(self.record, name)) for name in self._specs}
         # A blank condition is as likely to need correcting as a wrong one.
         conditions = self._file.settings.protocol.qualifying if self.record.kind == "watch" else ()
         blank = {name: "" for name in conditions if name not in own and self.record.value(name) is None}
@@ -71,7 +72,9 @@ class RecordModel:
         if new := after and [after[key] for key in after.keys() - _errors(before).keys()]:
             raise DataError(replace(problem, file="") for problem in new)
 
-    def _shown(self, value: Any) -> str:
+    def _shown(self, name: str, value: Any) -> str:
+        if name in RANGE_READINGS:
+            return range_text(value)
         if isinstance(value, datetime):
             return to_local(value, self._file.settings.zone).isoformat(" ")
         return value if isinstance(value, str) else cell_text(value)
@@ -79,7 +82,7 @@ class RecordModel:
     def _described(self, name: str, value: Any) -> str:
         if value is not None and name in self._specs and self._specs[name].type is datetime:
             value = datetime.fromisoformat(value)
-        return f"{name.removeprefix(EXTRA_PREFIX)} {self._shown(value) or 'cleared'}"
+        return f"{name.removeprefix(EXTRA_PREFIX)} {self._shown(name, value) or 'cleared'}"
 
     def _parsed(self, spec: FieldSpec, text: str) -> Any:
         try:

@@ -68,6 +68,17 @@ def test_a_record_is_corrected_unless_that_would_break_another(window, path):
     assert window.document.file.get(Sighting, "S1") == replace(before, vertical_deg=90.26)
 
 
+def test_a_single_precision_reticle_is_shown_as_read_and_kept_as_stored(window, path):
+    window.open_file(path)
+    window.document.file.save("Add S9", [sighting("S9", reticle=1.79999995)])
+    window.show_record("sighting", "S9")
+    dialog = window.findChild(RecordDialog)
+    assert dialog.fields["reticle"].text() == "1.8"
+    dialog.fields["group_size"].setText("2")
+    dialog.buttons.accepted.emit()
+    assert window.document.file.get(Sighting, "S9") == sighting("S9", reticle=1.79999995, group_size=2)
+
+
 def test_a_file_open_in_another_window_is_refused_with_the_reason(window, path):
     with SurveyFile(path):
         assert not window.open_file(path)
