@@ -12,7 +12,7 @@ from perchwatch.ui.perch.keys import Takes, takes
 from perchwatch.ui.widgets import plain_label, plain_tooltip
 
 _LONGEST_TEXT = 2000
-# Square: rounded corners are clipped and smoothed on every repaint, which took a tenth of a save.
+# Square: rounded corners would be clipped and smoothed on every repaint, adding a tenth to each save.
 _BORDERS = """
     QLineEdit { border: 2px solid palette(mid); padding: 1px; background: palette(base); }
     QLineEdit:focus { border: 3px solid palette(highlight); padding: 0; }
