@@ -36,10 +36,14 @@ class SeasonPlot(pg.GraphicsLayoutWidget):
             plot.setMouseEnabled(x=True, y=False)
             plot.setMenuEnabled(False)
             plot.getAxis("left").setWidth(80)
+        # Blank until the season is read: pyqtgraph's own start is black, with axes from 0 to 1.
+        self.setBackground(current_theme().paper)
+        self.ci.hide()
 
     def show_season(self, overview: SeasonOverview, zone: ZoneInfo) -> None:
         theme = current_theme()
         self.setBackground(theme.paper)
+        self.ci.show()
         self._legend.setLabelTextColor(theme.ink)
         titles = ("Whales logged each day (a Conditional is half)", "Watches: thick where they qualify, thin where not")
         for plot, title in zip((self._counts, self._watches), titles, strict=True):

@@ -14,6 +14,7 @@ from perchwatch.survey import Sighting
 from perchwatch.ui.application import errors_shown_in
 from perchwatch.ui.shell.dialogs import RecordDialog, RestoreDialog
 from perchwatch.ui.shell.window import MainWindow
+from perchwatch.ui.theme import current_theme
 from tests.support.aerial import copy_of_small_survey
 from tests.support.heartbeat import wait_until
 from tests.support.tiny_season import sighting, tiny_settings, tiny_survey
@@ -33,6 +34,16 @@ def test_an_empty_survey_says_what_to_do_and_shows_its_name_as_text(window, qtbo
     qtbot.waitUntil(lambda: "Nothing is logged yet" in window.workspace.dates.text())
     (title,) = [label for label in window.findChildren(QLabel) if label.text() == "<b>A & B</b>"]
     assert title.textFormat() == Qt.TextFormat.PlainText
+
+
+def test_the_season_plot_is_blank_until_the_season_is_read(window, qtbot, path):
+    def colours():
+        image = window.workspace.plot.viewport().grab().toImage()
+        return {image.pixelColor(x, y).name() for x in range(image.width()) for y in range(0, image.height(), 20)}
+
+    window.open_file(path)
+    assert colours() == {current_theme().paper}
+    qtbot.waitUntil(lambda: current_theme().accent in colours())
 
 
 def test_it_remembers_its_file_and_theme(window, qtbot, path):
